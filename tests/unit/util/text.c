@@ -36,6 +36,48 @@ static void binary_data_is_refused(void **state)
 	assert_null(text);
 }
 
+static void western_text_is_read(void **state)
+{
+	static const char *const samples[] = {
+		"Größe in m³, äöüß", "«\u00a0Été\u00a0», créée",
+		"pressão, posições", "¿Ñandú?",
+		"hääyö, æøå",	     "þýðing",
+		"±½°, µm²",	     "# ¯¯¯¯¯¯¯¯",
+	};
+
+	FS_ARRAY_FOREACH(sample, samples) {
+		uint8_t data[64];
+		int size = fs_text_to_latin1(*sample, data, sizeof(data), NULL);
+
+		assert_true(size > 0);
+		assert_decodes((const char *)data, (size_t)size, *sample);
+	}
+	assert_decodes(BYTES("\x84\xd6l\x85\x93\x96\x80"), "„Öl…“–€");
+}
+
+static void other_code_pages_are_refused(void **state)
+{
+	static const char *const samples[] = {
+		"a\n\xc4\xe0\xe2\xeb\xe5\xed\xe8\xe5\n", /* Windows-1251 */
+		"a\r\ntag = \xd1\xb9\xc1\xa6", /* GBK */
+		"a\r\x83Z\x83\x93\x83T\r", /* Shift JIS */
+		"\xb0\n\xbe\xd0\xb7\xc2\n", /* EUC-KR */
+		"a\n\xd0\xdf\xe5\xf3\xe7\n", /* Windows-1253 */
+		"a\nK\x81hler\n", /* DOS */
+		"\xc2\xb0\n\xb0\n", /* a Latin-1 line in UTF-8 */
+		"\xef\xbb\xbfz\n\xb0\n",
+	};
+
+	FS_ARRAY_FOREACH(sample, samples) {
+		struct fs_error err;
+		char *text = NULL;
+
+		assert_int_equal(fs_text_decode(*sample, strlen(*sample), &text, &err), -EBADMSG);
+		assert_contains(err.message, "line 2 is n");
+		assert_contains(err.message, "save it as UTF-8");
+	}
+}
+
 static void text_cannot_steer_a_terminal(void **state)
 {
 	fs_autofree char *safe = fs_text_printable("a\033[2J\n\xc2\x9b\xe2\x80\xae\xff°");
@@ -95,6 +137,8 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(saved_files_read_like_clean_ones),
 		cmocka_unit_test(binary_data_is_refused),
+		cmocka_unit_test(western_text_is_read),
+		cmocka_unit_test(other_code_pages_are_refused),
 		cmocka_unit_test(text_cannot_steer_a_terminal),
 		cmocka_unit_test(random_bytes_give_valid_text),
 		cmocka_unit_test(csv_fields_stay_text),

@@ -43,19 +43,23 @@ void fs_utf8_add(struct fs_buf *buf, uint32_t code)
 		fs_buf_add_byte(buf, (uint8_t)(0x80 | (code >> 6 * trailing & 0x3f)));
 }
 
-bool fs_utf8_valid(const char *text, size_t size)
+/* The number of bytes before the first that is not UTF-8. */
+static size_t valid_size(const char *text, size_t size)
 {
+	size_t at = 0, length = 1;
 	uint32_t code;
 
-	for (size_t at = 0, length; at < size; at += length) {
+	for (; at < size && length; at += length)
 		length = (uint8_t)text[at] < 0x80 ? 1 : fs_utf8_get(text + at, size - at, &code);
-		if (!length)
-			return false;
-	}
-	return true;
+	return at;
 }
 
-static void add_windows_1252(struct fs_buf *out, const uint8_t *data, size_t size)
+bool fs_utf8_valid(const char *text, size_t size)
+{
+	return valid_size(text, size) == size;
+}
+
+static uint32_t from_windows_1252(uint8_t byte)
 {
 	static const uint16_t from_0x80[32] = {
 		0x20ac, 0x0081, 0x201a, 0x0192, 0x201e, 0x2026, 0x2020, 0x2021,
@@ -64,8 +68,96 @@ static void add_windows_1252(struct fs_buf *out, const uint8_t *data, size_t siz
 		0x02dc, 0x2122, 0x0161, 0x203a, 0x0153, 0x009d, 0x017e, 0x0178,
 	};
 
-	for (size_t i = 0; i < size; i++)
-		fs_utf8_add(out, (data[i] & 0xe0) == 0x80 ? from_0x80[data[i] & 0x1f] : data[i]);
+	return (byte & 0xe0) == 0x80 ? from_0x80[byte & 0x1f] : byte;
+}
+
+static bool is_among(const char *characters, uint32_t wanted)
+{
+	size_t size = strlen(characters);
+	uint32_t code = 0;
+
+	for (size_t at = 0; at < size && code != wanted;)
+		at += fs_utf8_get(characters + at, size - at, &code);
+	return code == wanted;
+}
+
+/*
+ * Whether @run, a row of bytes above ASCII, can be Windows-1252. Western text seldom has three in a
+ * row, and then they are signs or the letters of one language. Cyrillic, Greek or Chinese words
+ * come out as a jumble of all.
+ */
+static bool is_western(const uint8_t *run, size_t size)
+{
+	static const char signs[] = "\u00a0«»‹›„“”‚‘’–—…•·°±µ²³×÷¼½¾‰Øºª§©®™€£¿¡´";
+	static const char *const alphabets[] = {
+		"äöüßéÄÖÜÉ", /* German */
+		"àâæçéèêëîïôœùûüÀÂÇÉÈÊËÎÏÔŒÙÛ", /* French */
+		"áéíóúüñÁÉÍÓÚÜÑ", /* Spanish */
+		"áàâãçéêíóôõúÁÀÂÃÇÉÊÍÓÔÕÚ", /* Portuguese */
+		"àèéìòùÀÈÉÌÒÙ", /* Italian */
+		"åäöæøšžÅÄÖÆØŠŽ", /* Nordic */
+		"áðéíóúýþæöÁÐÉÍÓÚÝÞÆÖ", /* Icelandic */
+	};
+	size_t at;
+
+	for (at = 0; at < size; at++) {
+		uint32_t code = from_windows_1252(run[at]);
+
+		if (code >= 0x80 && code < 0xa0)
+			return false;
+	}
+	/* One character over and over is a ruler. */
+	if (size < 3 || !memcmp(run, run + 1, size - 1))
+		return true;
+	FS_ARRAY_FOREACH(alphabet, alphabets) {
+		for (at = 0; at < size; at++) {
+			uint32_t code = from_windows_1252(run[at]);
+
+			if (!is_among(signs, code) && !is_among(*alphabet, code))
+				break;
+		}
+		if (at == size)
+			return true;
+	}
+	return false;
+}
+
+static size_t line_at(const uint8_t *data, size_t offset)
+{
+	size_t line = 1;
+
+	for (size_t at = 0; at < offset; at++)
+		line += data[at] == '\n' || (data[at] == '\r' && data[at + 1] != '\n');
+	return line;
+}
+
+/* Whether @run is a byte-order mark, an accented letter or a sign, as UTF-8 has them. */
+static bool is_plainly_utf8(const uint8_t *run, size_t size)
+{
+	return size && strchr("\xc2\xc3\xe2\xef", run[0]) && fs_utf8_valid((const char *)run, size);
+}
+
+static int add_windows_1252(struct fs_buf *out, const uint8_t *data, size_t size,
+			    struct fs_error *err)
+{
+	for (size_t at = 0, end; at < size; at = end + 1) {
+		for (end = at; end < size && data[end] >= 0x80;)
+			end++;
+		if (is_plainly_utf8(data + at, end - at))
+			return fs_fail(
+				err, -EBADMSG,
+				"line %zu is not UTF-8, though line %zu is; save it as UTF-8",
+				line_at(data, valid_size((const char *)data, size)),
+				line_at(data, at));
+		if (!is_western(data + at, end - at))
+			return fs_fail(
+				err, -EBADMSG,
+				"line %zu is neither UTF-8 nor Western text; save it as UTF-8",
+				line_at(data, at));
+	}
+	for (size_t at = 0; at < size; at++)
+		fs_utf8_add(out, from_windows_1252(data[at]));
+	return 0;
 }
 
 struct wide_encoding {
@@ -142,20 +234,17 @@ int fs_text_decode(const void *data, size_t size, char **text, struct fs_error *
 	static const char mark[] = "\xef\xbb\xbf";
 	fs_autobuf struct fs_buf out = { 0 };
 	struct wide_encoding encoding;
+	int r = 0;
 
 	fs_buf_reserve(&out, size);
-	if (detect_wide(data, size, &encoding)) {
-		int r = add_wide(&out, data, size, encoding, err);
-
-		if (r < 0)
-			return r;
-	} else if (fs_utf8_valid(data, size)) {
+	if (detect_wide(data, size, &encoding))
+		r = add_wide(&out, data, size, encoding, err);
+	else if (fs_utf8_valid(data, size) || memchr(data, '\0', size))
 		fs_buf_add(&out, data, size);
-	} else if (size >= strlen(mark) && !memcmp(data, mark, strlen(mark))) {
-		return fs_fail(err, -EBADMSG, "the text is marked as UTF-8 but is not");
-	} else {
-		add_windows_1252(&out, data, size);
-	}
+	else
+		r = add_windows_1252(&out, data, size, err);
+	if (r < 0)
+		return r;
 	if (memchr(out.data, '\0', out.size))
 		return fs_fail(err, -EBADMSG, "this is not text: it contains a NUL");
 	if (fs_after_prefix(fs_buf_text(&out), mark))

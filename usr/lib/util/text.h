@@ -10,7 +10,8 @@
 /*
  * Turns a saved text file into UTF-8 with "\n" line ends. It takes UTF-8 and UTF-16 with or without
  * a byte-order mark, UTF-32 with one, and else Windows-1252, which includes Latin-1; CRLF or CR.
- * Fails with -EBADMSG if the data is not text. The caller frees *@text.
+ * Fails with -EBADMSG if the data is not text, or plainly in another code page. The caller frees
+ * *@text.
  */
 int fs_text_decode(const void *data, size_t size, char **text, struct fs_error *err);
 
