@@ -6,24 +6,21 @@ from __future__ import annotations
 import functools
 import operator
 import re
-import selectors
 import socket
 import struct
-import threading
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Callable, Iterable, Mapping, TypeVar
 
 from harness import TIMEOUT_S, Daemon, Word, run
+from loopback import KINDS, Send, Server
 
 REQUEST, RESPONSE, PUBLISH, NAK = 0, 1, 2, 15
 INITIATE, CLOSE, KEEP_ALIVE, PASS_THROUGH, DIRECT = range(5)
 KEY = "000102030405060708090a0b0c0d0e0f"
 OTHER_KEY = "f0e0d0c0b0a090807060504030201000"
-KINDS = {"udp": socket.SOCK_DGRAM, "tcp": socket.SOCK_STREAM}
 
 H = TypeVar("H", bound="Host")
-S = TypeVar("S", bound="Server")
 
 
 def _ipv6_loopback() -> str:
@@ -167,90 +164,12 @@ class Host:
         self.socket.close()
 
 
-Send = Callable[[bytes], object]
-
-
-class Server:
-    """A port on loopback, served by a thread. A subclass says what happens to the octets."""
+class Port(Server):
+    """A server on one transport, and the link spec that reaches it."""
 
     def __init__(self, transport: str) -> None:
-        self.transport = transport
-        self.socket = socket.socket(type=KINDS[transport])
-        self.socket.bind(("127.0.0.1", 0))
-        self.port = int(self.socket.getsockname()[1])
+        super().__init__(transport)
         self.spec = f"hart-ip{'+tcp' * (transport == 'tcp')}://127.0.0.1:{self.port}"
-        self._selector = selectors.DefaultSelector()
-        self._peers: dict[object, Send] = {}
-        self._stopping = False
-        self._thread = threading.Thread(target=self._run)
-        if transport == "tcp":
-            self.socket.listen()
-        on_ready = self._accept if transport == "tcp" else self._take_datagram
-        self._selector.register(self.socket, selectors.EVENT_READ, on_ready)
-
-    def connected(self, send: Send) -> Send:
-        """Gives what takes the octets of a new client. Either way, none means hanging up."""
-        raise NotImplementedError
-
-    def watch(self, channel: socket.socket, take: Send) -> Send:
-        """Passes what a connected socket receives to `take`, and gives what sends on it."""
-
-        def on_ready() -> None:
-            try:
-                data = channel.recv(1 << 16)
-            except OSError:
-                data = b""
-            if not data and channel.type == socket.SOCK_STREAM:
-                self._selector.unregister(channel)
-                channel.close()
-            take(data)
-
-        def send(data: bytes) -> None:
-            try:
-                if data:
-                    channel.sendall(data)
-                elif channel.type == socket.SOCK_STREAM:
-                    channel.shutdown(socket.SHUT_WR)
-            except OSError:
-                pass
-
-        if channel.type == socket.SOCK_STREAM:
-            channel.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._selector.register(channel, selectors.EVENT_READ, on_ready)
-        return send
-
-    def dial(self, port: int, take: Send) -> Send:
-        channel = socket.socket(type=KINDS[self.transport])
-        channel.connect(("127.0.0.1", port))
-        return self.watch(channel, take)
-
-    def _accept(self) -> None:
-        channel = self.socket.accept()[0]
-        send = self.watch(channel, lambda data: self._peers[channel](data))
-        self._peers[channel] = self.connected(send)
-
-    def _take_datagram(self) -> None:
-        data, peer = self.socket.recvfrom(1 << 16)
-        if peer not in self._peers:
-            self._peers[peer] = self.connected(lambda out: out and self.socket.sendto(out, peer))
-        self._peers[peer](data)
-
-    def _run(self) -> None:
-        while not self._stopping:
-            for key, _ in self._selector.select(0.05):
-                key.data()
-
-    def __enter__(self: S) -> S:
-        self._thread.start()
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self._stopping = True
-        self._thread.join()
-        for key in list(self._selector.get_map().values()):
-            assert isinstance(key.fileobj, socket.socket)
-            key.fileobj.close()
-        self._selector.close()
 
 
 # Turns a message into the pieces that are sent in its place.
@@ -272,7 +191,7 @@ def by_message(script: Script, send: Send, seen: list[Message]) -> Send:
     return take
 
 
-class Mock(Server):
+class Mock(Port):
     """Answers each message as its script says, and notes it in `seen`."""
 
     def __init__(self, transport: str, script: Script) -> None:
@@ -280,11 +199,11 @@ class Mock(Server):
         self.script = script
         self.seen: list[Message] = []
 
-    def connected(self, send: Send) -> Send:
+    def connected(self, transport: str, send: Send) -> Send:
         return by_message(lambda message: self.script(message), send, self.seen)
 
 
-class Relay(Server):
+class Relay(Port):
     """Stands before a port. `up` and `down` may be replaced at any time, to do harm."""
 
     def __init__(self, transport: str, port: int) -> None:
@@ -294,9 +213,9 @@ class Relay(Server):
         self.down: Script = lambda message: [message]
         self.seen: list[Message] = []
 
-    def connected(self, send: Send) -> Send:
+    def connected(self, transport: str, send: Send) -> Send:
         down = by_message(lambda message: self.down(message), send, self.seen)
-        upstream = self.dial(self._target, down)
+        upstream = self.dial(transport, ("127.0.0.1", self._target), down)
         return by_message(lambda message: self.up(message), upstream, self.seen)
 
 

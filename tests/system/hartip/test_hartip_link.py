@@ -10,7 +10,7 @@ from dataclasses import replace
 import pytest
 from harness import Bus, VarlinkError, fieldctl, free_port, wait_for
 from hartip import (
-    CLOSE, INITIATE, KEEP_ALIVE, KEY, LOOPBACK6, OTHER_KEY, PUBLISH, Message, Mock, Relay, Server,
+    CLOSE, INITIATE, KEEP_ALIVE, KEY, LOOPBACK6, OTHER_KEY, PUBLISH, Message, Mock, Port, Relay,
     port_of, sealed,
 )
 from plant import Plant
@@ -295,8 +295,8 @@ def test_a_closed_port(scheme):
 
 
 def test_a_server_of_another_protocol():
-    class Web(Server):
-        def connected(self, send):
+    class Web(Port):
+        def connected(self, transport, send):
             return lambda data: send(data and b"HTTP/1.1 400 Bad Request\r\n\r\n")
 
     with Web("tcp") as server:

@@ -12,7 +12,7 @@ import pytest
 from harness import TIMEOUT_S, Bus, corpus, free_port, wait_for
 from hartip import (
     KEY, OTHER_KEY, PASS_THROUGH, PUBLISH, Hartipd, Host, Message, Mock, Relay, Reply,
-    Server, by_message, dissect, frame, initiate, sealed, take_messages,
+    Port, by_message, dissect, frame, initiate, sealed, take_messages,
 )
 from plant import Plant
 
@@ -70,15 +70,15 @@ def test_replay_of_hipflowapp(transport):
         assert stamps == ["163c0f7c", "163c2ed1", "163c4e23"]
 
 
-class ClearStart(Server):
+class ClearStart(Port):
     """Grants a session in clear, as version 2 has it, and then leaves the octets to a port."""
 
     def __init__(self, transport, port):
         super().__init__(transport)
         self.target = port
 
-    def connected(self, send):
-        upstream = self.dial(self.target, send)
+    def connected(self, transport, send):
+        upstream = self.dial(transport, ("127.0.0.1", self.target), send)
 
         def take(data):
             if data[:1] == b"\x02":
@@ -182,15 +182,15 @@ def test_s_client_with_the_handshake_first(site, options):
         assert pass_through(client, 0, 0).data[21] == 4
 
 
-class InitiateFirst(Server):
+class InitiateFirst(Port):
     """Opens a session of version 2 in clear, and then leaves the socket to its client."""
 
     def __init__(self, transport, port):
         super().__init__(transport)
         self.target = port
 
-    def connected(self, send):
-        host = Host(self.target, self.transport)
+    def connected(self, transport, send):
+        host = Host(self.target, transport)
         grant = host.ask(initiate(version=2))
         assert (grant.version, grant.status) == (2, 0)
         return self.watch(host.socket, send)
@@ -226,8 +226,8 @@ def test_s_client_with_bad_credentials(site, version, key, identity, logged):
 
 def test_a_forged_initiate_does_not_end_a_secure_session(site):
     class Forger(InitiateFirst):
-        def connected(self, send):
-            self.upstream = super().connected(lambda data: data[0] > 2 and send(data))
+        def connected(self, transport, send):
+            self.upstream = super().connected(transport, lambda data: data[0] > 2 and send(data))
             return self.upstream
 
     with Forger("udp", site[1].port) as front, s_client(front.port, "-dtls1_2") as client:
