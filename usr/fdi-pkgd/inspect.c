@@ -2,6 +2,7 @@
 #include "fdi-pkgd/inspect.h"
 
 #include <strings.h>
+#include <sys/sendfile.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -235,6 +236,17 @@ static int extract(struct job *job)
 	return 0;
 }
 
+static int export(struct job *job)
+{
+	ssize_t n;
+
+	if (!is_regular(job->output))
+		return fs_fail(job->err, -EINVAL, "the package needs a regular file to go to");
+	for (off_t done = 0; (n = sendfile(job->output, job->fd, &done, FDI_SIZE_MAX)) > 0;)
+		;
+	return n < 0 ? fs_fail_errno(job->err, "cannot write the package") : 0;
+}
+
 int inspect_show(struct fs_call *call, json_t *params, json_t *reply, struct fs_error *err)
 {
 	return inspect(call, show, params, reply, err);
@@ -253,4 +265,9 @@ int inspect_check(struct fs_call *call, json_t *params, json_t *reply, struct fs
 int inspect_extract(struct fs_call *call, json_t *params, json_t *reply, struct fs_error *err)
 {
 	return inspect(call, extract, params, reply, err);
+}
+
+int inspect_export(struct fs_call *call, json_t *params, json_t *reply, struct fs_error *err)
+{
+	return inspect(call, export, params, reply, err);
 }

@@ -8,3 +8,4 @@ int inspect_show(struct fs_call *call, json_t *params, json_t *reply, struct fs_
 int inspect_verify(struct fs_call *call, json_t *params, json_t *reply, struct fs_error *err);
 int inspect_check(struct fs_call *call, json_t *params, json_t *reply, struct fs_error *err);
 int inspect_extract(struct fs_call *call, json_t *params, json_t *reply, struct fs_error *err);
+int inspect_export(struct fs_call *call, json_t *params, json_t *reply, struct fs_error *err);

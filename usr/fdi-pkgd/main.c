@@ -7,12 +7,14 @@
 #include "fdi-pkgd/description.h"
 #include "fdi-pkgd/given.h"
 #include "fdi-pkgd/pkgd.h"
+#include "fdi-pkgd/service.h"
 #include "fdi-pkgd/settings.h"
 #include "util/text.h"
 
 struct options {
 	char *socket;
 	char *bus;
+	char *service;
 	char *config;
 	struct fs_strings packages;
 	bool check;
@@ -20,12 +22,13 @@ struct options {
 
 static const char help[] =
 	"Usage: fdi-pkgd [--socket PATH] [--bus PATH] [--package FILE]... [--config FILE]\n"
-	"                [--check-config]\n"
+	"                [--service PATH] [--check-config]\n"
 	"Keeps FDI packages, matches them to devices and interprets their descriptions.\n"
 	"\n"
 	"  --socket PATH    listen here\n"
 	"  --bus PATH       reach fieldbusd here\n"
 	"  --package FILE   use this package or EDDL source too, without installing it\n"
+	"  --service PATH   also use the packages and offline sets of the fdi-pkgd here\n"
 	"  --config FILE    read this instead of " FS_CONFIGDIR "/fdi-pkgd.conf\n"
 	"  --check-config   check the settings and the trust folder, and exit\n"
 	"  --help           show this text\n"
@@ -37,6 +40,7 @@ static const char help[] =
 static const struct fs_setting option_table[] = {
 	FS_SETTING("socket", STRING, struct options, socket),
 	FS_SETTING("bus", STRING, struct options, bus),
+	FS_SETTING("service", STRING, struct options, service),
 	FS_SETTING("package", LIST, struct options, packages),
 	FS_SETTING("config", STRING, struct options, config),
 	FS_SETTING("check-config", BOOL, struct options, check),
@@ -79,11 +83,13 @@ int main(int argc, char **argv)
 			fs_log_set_level(LOG_ERR);
 		fs_daemon_init();
 		pkgd_start(options.bus);
+		service_start(options.service);
 		status = serve(&options, &err) < 0;
 		if (status)
 			fs_log(LOG_ERR, "%s", err.message);
 		fs_task_shutdown();
 		description_drop_all();
+		service_stop();
 		pkgd_stop();
 		settings_clear();
 	}

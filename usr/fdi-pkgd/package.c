@@ -4,6 +4,7 @@
 #include "fdi-pkgd/description.h"
 #include "fdi-pkgd/inspect.h"
 #include "fdi-pkgd/pkgd.h"
+#include "fdi-pkgd/service.h"
 #include "fdi-pkgd/settings.h"
 #include "fdi-pkgd/shelf.h"
 #include "fdi-pkgd/store.h"
@@ -95,6 +96,9 @@ static int remove_packages(struct fs_call *call, json_t *params, json_t *reply,
 
 		if (fs_json_get(package, "file"))
 			continue;
+		if (service_owns(package))
+			return fs_fail(err, -EINVAL, "%s is the service's; " SERVICE_CHANGE_ADVICE,
+				       stored);
 		json_array_append(installed, package);
 		fs_buf_join(&names, ", ", stored);
 	}
@@ -156,6 +160,7 @@ static const struct fs_method methods[] = {
 	{ .name = "Verify", .run = inspect_verify },
 	{ .name = "Check", .run = inspect_check },
 	{ .name = "Extract", .run = inspect_extract },
+	{ .name = "Export", .run = inspect_export },
 	{ .name = "Add", .run = add },
 	{ .name = "List", .run = list },
 	{ .name = "Remove", .run = remove_packages },

@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "fdi-pkgd/given.h"
+#include "fdi-pkgd/service.h"
 #include "fdi-pkgd/store.h"
 #include "fdi/name.h"
 #include "ipc/task.h"
@@ -84,6 +85,7 @@ int shelf_list(const char *name, json_t **packages, struct fs_error *err)
 
 	if (r < 0)
 		return r;
+	service_add_packages(NULL, all);
 	json_array_extend(all, (json_t *)given_packages());
 	json_array_foreach(all, i, package)
 		if (!name || is_named(package, name, &suggest))
@@ -153,6 +155,7 @@ static char *explain(const struct fdi_identity *identity, const json_t *candidat
 int shelf_match(const json_t *device, struct shelf_match *match, struct fs_error *err)
 {
 	fs_autojson json_t *packages = json_copy((json_t *)given_packages());
+	fs_autofree char *key = NULL;
 	struct fdi_identity identity;
 	struct fs_error problem;
 	size_t chosen;
@@ -166,6 +169,8 @@ int shelf_match(const json_t *device, struct shelf_match *match, struct fs_error
 	r = store_look_up(&identity, packages, err);
 	if (r < 0)
 		return r;
+	key = fdi_identity_key(&identity);
+	service_add_packages(key, packages);
 	match->choice = fdi_match(&identity, packages, &chosen, match->candidates);
 	if (match->choice)
 		match->package = json_incref(json_array_get(packages, chosen));
@@ -188,7 +193,7 @@ int shelf_open(const json_t *package, struct model **bare, struct fs_error *err)
 
 	*bare = NULL;
 	if (!file)
-		return store_open(package, err);
+		return (service_owns(package) ? service_open : store_open)(package, err);
 	fd = given_find(file, bare);
 	if (fd < 0)
 		return fs_fail(err, -EINVAL, "%s is a bare description and no package", file);

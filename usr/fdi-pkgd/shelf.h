@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
-/* All packages at hand: those of --package, and the store's. For tasks. */
+/* All packages at hand: those of --package, the store's and the service's. For tasks. */
 #pragma once
 
 #include "fdi/package.h"

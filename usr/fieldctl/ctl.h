@@ -98,9 +98,12 @@ int ctl_bus(struct ctl *ctl, struct fs_client **client, struct fs_error *err);
 
 /*
  * fdi-pkgd: the service, or a private one if --link or --package was given or no service runs. A
- * private one is started as "fdi-pkgd --socket fd:N --bus ADDRESS [--package FILE]...".
+ * private one reads the service's packages and offline sets too.
  */
 int ctl_pkgd(struct ctl *ctl, struct fs_client **client, struct fs_error *err);
+
+/* Whether it would be a private one though the service runs. */
+bool ctl_bypasses_pkgd(const struct ctl *ctl);
 
 /* Whether any package could apply: there is --package, the service, or the user's own store. */
 bool ctl_has_packages(const struct ctl *ctl);

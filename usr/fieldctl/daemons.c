@@ -65,10 +65,15 @@ static void add_option(struct fs_strings *argv, const char *option, const char *
 	fs_strings_add(argv, value);
 }
 
-/* Gives the daemon each of @values after @option, and @bus unless that is NULL. */
-static int start(struct ctl_daemon **daemon, const char *program, const char *option,
-		 const struct fs_strings *values, const char *bus, int bus_door,
-		 struct fs_error *err)
+static void add_options(struct fs_strings *argv, const char *option,
+			const struct fs_strings *values)
+{
+	for (size_t i = 0; i < values->count; i++)
+		add_option(argv, option, values->items[i]);
+}
+
+static int start(struct ctl_daemon **daemon, const char *program, const struct fs_strings *options,
+		 int bus_door, struct fs_error *err)
 {
 	fs_scoped(fs_strings_clear) struct fs_strings argv = { 0 };
 	fs_autofree char *path = fs_program_path(program), *ours = NULL, *theirs = NULL;
@@ -85,10 +90,8 @@ static int start(struct ctl_daemon **daemon, const char *program, const char *op
 	theirs = fs_format("fd:%d", pair[1]);
 	fs_strings_add(&argv, path);
 	add_option(&argv, "--socket", theirs);
-	if (bus)
-		add_option(&argv, "--bus", bus);
-	for (size_t i = 0; i < values->count; i++)
-		add_option(&argv, option, values->items[i]);
+	for (size_t i = 0; i < options->count; i++)
+		fs_strings_add(&argv, options->items[i]);
 	fs_strings_add(&argv, NULL);
 	*daemon = daemon_new(ours, program, pair[0]);
 	pid = fork();
@@ -151,6 +154,14 @@ char *ctl_bus_address(const struct ctl *ctl)
 	return getenv("FIELDSTACK_BUS") || exists(usual) ? fs_take(usual) : NULL;
 }
 
+static int start_bus(struct ctl *ctl, struct fs_error *err)
+{
+	fs_scoped(fs_strings_clear) struct fs_strings options = { 0 };
+
+	add_options(&options, "--link", &ctl->links);
+	return start(&ctl->bus, "fieldbusd", &options, -1, err);
+}
+
 int ctl_bus(struct ctl *ctl, struct fs_client **client, struct fs_error *err)
 {
 	fs_autofree char *address = ctl->bus ? NULL : ctl_bus_address(ctl);
@@ -162,7 +173,7 @@ int ctl_bus(struct ctl *ctl, struct fs_client **client, struct fs_error *err)
 	if (address)
 		ctl->bus = daemon_new(address, "fieldbusd", -1);
 	else if (!ctl->bus)
-		r = start(&ctl->bus, "fieldbusd", "--link", &ctl->links, NULL, -1, err);
+		r = start_bus(ctl, err);
 	*client = ctl->bus ? ctl->bus->client : NULL;
 	return r;
 }
@@ -178,6 +189,33 @@ static char *pkgd_address(const struct ctl *ctl)
 	return exists(usual) ? fs_take(usual) : NULL;
 }
 
+/* The service, if this user may read from it. */
+static char *lender_address(void)
+{
+	fs_autofree char *usual = fs_find_socket_path(FS_SERVICE_PACKAGES);
+
+	return access(usual, W_OK) ? NULL : fs_take(usual);
+}
+
+bool ctl_bypasses_pkgd(const struct ctl *ctl)
+{
+	fs_autofree char *address = pkgd_address(ctl), *lender = lender_address();
+
+	return lender && !address;
+}
+
+static int start_pkgd(struct ctl *ctl, struct fs_error *err)
+{
+	fs_scoped(fs_strings_clear) struct fs_strings options = { 0 };
+	fs_autofree char *lender = lender_address();
+
+	add_option(&options, "--bus", fs_client_address(ctl->bus->client));
+	if (lender)
+		add_option(&options, "--service", lender);
+	add_options(&options, "--package", &ctl->packages);
+	return start(&ctl->pkgd, "fdi-pkgd", &options, ctl->bus->door, err);
+}
+
 int ctl_pkgd(struct ctl *ctl, struct fs_client **client, struct fs_error *err)
 {
 	fs_autofree char *address = ctl->pkgd ? NULL : pkgd_address(ctl);
@@ -189,8 +227,7 @@ int ctl_pkgd(struct ctl *ctl, struct fs_client **client, struct fs_error *err)
 	else if (!ctl->pkgd)
 		r = ctl_bus(ctl, &bus, err);
 	if (bus && !r)
-		r = start(&ctl->pkgd, "fdi-pkgd", "--package", &ctl->packages,
-			  fs_client_address(bus), ctl->bus->door, err);
+		r = start_pkgd(ctl, err);
 	*client = ctl->pkgd ? ctl->pkgd->client : NULL;
 	return r;
 }
@@ -200,7 +237,7 @@ bool ctl_has_packages(const struct ctl *ctl)
 	fs_autofree char *address = pkgd_address(ctl);
 	fs_autofree char *store = fs_state_path(FS_SERVICE_PACKAGES);
 
-	return ctl->packages.count || address || !access(store, F_OK);
+	return ctl->packages.count || address || ctl_bypasses_pkgd(ctl) || !access(store, F_OK);
 }
 
 static int call(struct ctl *ctl, int (*reach)(struct ctl *, struct fs_client **, struct fs_error *),

@@ -2,6 +2,7 @@
 """The store, and matching."""
 
 import json
+import re
 
 import pytest
 
@@ -110,3 +111,33 @@ def test_scan_and_match_explain(tmp_path):
         # The package's EDD is encoded, so the standard commands serve.
         assert bus.json("get", "PT-1", "upper_range")["parameters"][0]["value"] == 10
     assert len(fieldctl_json("package", "list")["packages"]) == 3
+
+
+def test_a_private_daemon_reads_what_the_service_keeps(start_pkgd, tmp_path, monkeypatch):
+    with start_pkgd(env={"FIELDSTACK_STATE": str(tmp_path / "service")}) as service:
+        monkeypatch.setenv("FIELDSTACK_PACKAGES", str(service.socket))
+        fieldctl("package", "add", fdix.build_demo("temperature", tmp_path))
+        fieldctl("offline", "create", "spare", "DemoTemperature")
+        fieldctl("offline", "set", "spare", "damping=7")
+        gauge = fdix.write(tmp_path / "gauge.fdix", fdix.make())
+        with Plant(PLANT + "[hart-device TT-3]\nrevision = 6\ndevice_type = 0x82\n") as plant:
+            link = plant.link_args()
+
+            assert "DemoTemperature" in fieldctl(*link, "scan", "--range", "2").stdout
+            assert "spare" in fieldctl(*link, "offline", "list").stdout
+            diff = fieldctl(*link, "offline", "diff", "spare", "@2", status=1).stdout
+            assert re.search(r"damping +7 s +1 s", diff)
+            for change in (
+                "offline set spare damping=2",
+                "offline remove spare",
+                "package remove DemoTemperature",
+            ):
+                refusal = fieldctl(*link, *change.split(), status=1).stderr
+                assert "is the service's; change it without --link" in refusal
+            assert "in your own store" in fieldctl(*link, "package", "add", gauge).stderr
+            assert len(fieldctl_json(*link, "package", "list")["packages"]) == 2
+            assert len(versions(service)) == 1
+
+            service.kill()
+            result = fieldctl(*link, "package", "match", "@0")
+            assert "Gauge" in result.stdout and "without the service's packages" in result.stderr

@@ -61,6 +61,15 @@ static int list(struct fs_call *call, json_t *params, json_t *reply, struct fs_e
 	return offline_list(sets, new_list(reply, "notes"), err);
 }
 
+static int export(struct fs_call *call, json_t *params, json_t *reply, struct fs_error *err)
+{
+	fs_scoped(offline_set_clear) struct offline_set set = { 0 };
+	int r = offline_set_read(fs_json_get_string(params, "name"), &set, err);
+
+	fs_json_set(reply, "record", json_incref(set.record));
+	return r;
+}
+
 static int remove_set(struct fs_call *call, json_t *params, json_t *reply, struct fs_error *err)
 {
 	fs_autoclose int lock = fs_call_check_write(call, err) ?: offline_lock(err);
@@ -164,10 +173,15 @@ static int download(struct fs_call *call, json_t *params, json_t *reply, struct 
 }
 
 static const struct fs_method methods[] = {
-	{ .name = "Create", .run = create },	 { .name = "List", .run = list },
-	{ .name = "Remove", .run = remove_set }, { .name = "Get", .run = get },
-	{ .name = "Set", .run = set_values },	 { .name = "Compare", .run = compare },
-	{ .name = "Download", .run = download }, { 0 },
+	{ .name = "Create", .run = create },
+	{ .name = "List", .run = list },
+	{ .name = "Remove", .run = remove_set },
+	{ .name = "Get", .run = get },
+	{ .name = "Set", .run = set_values },
+	{ .name = "Compare", .run = compare },
+	{ .name = "Download", .run = download },
+	{ .name = "Export", .run = export },
+	{ 0 },
 };
 
 static const struct fs_interface offline_interface = { fs_idl_io_fieldstack_Offline, methods };

@@ -9,6 +9,7 @@
 #include "fdi-pkgd/device/session.h"
 #include "fdi-pkgd/given.h"
 #include "fdi-pkgd/pkgd.h"
+#include "fdi-pkgd/service.h"
 #include "ipc/task.h"
 #include "util/alloc.h"
 #include "util/clock.h"
@@ -131,7 +132,10 @@ static int list_sets(void *arg)
 
 int offline_list(json_t *sets, json_t *notes, struct fs_error *err)
 {
-	return fs_task_offload(list_sets, &(struct listing){ sets, notes, err });
+	int r = fs_task_offload(list_sets, &(struct listing){ sets, notes, err });
+
+	service_add_sets(sets);
+	return r;
 }
 
 static int no_such_set(const char *name, struct fs_error *err)
@@ -210,13 +214,24 @@ static int put_values(struct offline_set *set, struct fs_error *err)
 	return r;
 }
 
+int offline_set_read(const char *name, struct offline_set *set, struct fs_error *err)
+{
+	fs_autofree char *path = path_of(name);
+	int r = check_name(name, err) ?: read_record(path, &set->record, err);
+
+	set->borrowed = r == -ENOENT;
+	if (set->borrowed)
+		r = service_read_set(name, &set->record, err);
+	return r == -ENOENT ? no_such_set(name, err) : r;
+}
+
 int offline_set_load(const char *name, struct offline_set *set, struct fs_error *err)
 {
 	fs_autofree char *path = path_of(name), *package = NULL;
-	int r = check_name(name, err) ?: read_record(path, &set->record, err);
+	int r = offline_set_read(name, set, err);
 
 	if (r < 0)
-		return r == -ENOENT ? no_such_set(name, err) : r;
+		return r;
 	fs_json_set_string(set->record, "name", name);
 	package = fs_format("%s@%s", fs_json_get_string(set->record, "package_id"),
 			    fs_json_get_string(set->record, "version"));
@@ -307,11 +322,18 @@ static int save(void *arg)
 	return fs_json_save(saving->path, saving->record, 0640, saving->err);
 }
 
+static int refuse_borrowed(const char *name, struct fs_error *err)
+{
+	return fs_fail(err, -EINVAL, "the set %s is the service's; " SERVICE_CHANGE_ADVICE, name);
+}
+
 int offline_set_save(struct offline_set *set, bool replace, struct fs_error *err)
 {
 	const char *name = fs_json_get_string(set->record, "name");
 	fs_autofree char *path = path_of(name);
 
+	if (set->borrowed)
+		return refuse_borrowed(name, err);
 	if (!replace && !access(path, F_OK))
 		return fs_fail(err, -EEXIST,
 			       "the offline set %s exists; give --replace to start it anew", name);
@@ -324,9 +346,12 @@ int offline_set_save(struct offline_set *set, bool replace, struct fs_error *err
 int offline_remove(const char *name, struct fs_error *err)
 {
 	fs_autofree char *path = path_of(name);
+	fs_autojson json_t *theirs = NULL;
 
 	if (!unlink(path))
 		return fs_sync_parent(path, err);
-	return errno == ENOENT ? no_such_set(name, err) :
-				 fs_fail_errno(err, "cannot remove %s", path);
+	if (errno != ENOENT)
+		return fs_fail_errno(err, "cannot remove %s", path);
+	return service_read_set(name, &theirs, err) < 0 ? no_such_set(name, err) :
+							  refuse_borrowed(name, err);
 }

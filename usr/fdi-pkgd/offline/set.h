@@ -8,6 +8,8 @@
 struct offline_set {
 	/* What is stored. */
 	json_t *record;
+	/* It is the service's, and cannot be saved. */
+	bool borrowed;
 	/*
 	 * The record's values by name. Read-only ones are among them, since limits and conditions
 	 * depend on those. A parameter that is not here has no value, whatever its default.
@@ -20,6 +22,9 @@ struct offline_set {
 /* Makes an empty set, with the blocks of a Device or else the description's own. */
 int offline_set_new(const char *name, const json_t *device, const char *package,
 		    const char *device_type, struct offline_set *set, struct fs_error *err);
+
+/* The first fills in the record alone. */
+int offline_set_read(const char *name, struct offline_set *set, struct fs_error *err);
 int offline_set_load(const char *name, struct offline_set *set, struct fs_error *err);
 void offline_set_clear(struct offline_set *set);
 

@@ -28,6 +28,9 @@ static int add_one(struct ctl *ctl, const char *file, struct fs_error *err)
 		print_outcome(fs_json_get_bool(reply, "added") ? "added" : "already installed:",
 			      fs_json_get(reply, "package"));
 	package_warn(fs_json_get(reply, "warnings"));
+	if (ctl_bypasses_pkgd(ctl))
+		ctl_warn(
+			"it is in your own store; for the service's, add it without --link, --package and --bus");
 	return 0;
 }
 
