@@ -55,11 +55,12 @@ static const struct port *find(const struct ports *ports, const struct fs_endpoi
 
 static int resolve(const char *text, struct ports *ports, struct fs_error *err)
 {
-	struct fs_endpoint addresses[HARTIP_ADDRESSES_MAX];
+	struct fs_endpoint addresses[FS_HOST_ADDRESSES_MAX];
 	fs_autofree char *host = NULL;
 	uint16_t number = HARTIP_PORT;
-	int count = fs_parse_host_port(text, &host, &number, err) ?:
-			    hartip_resolve(host, number, addresses, err);
+	int count =
+		fs_parse_host_port(text, &host, &number, err) ?:
+			fs_endpoint_resolve(addresses, FS_HOST_ADDRESSES_MAX, host, number, err);
 
 	for (int i = 0; i < count; i++) {
 		if (!find(ports, &addresses[i]))

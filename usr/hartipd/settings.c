@@ -89,13 +89,13 @@ static int check_entry(struct settings *settings, const struct fs_ini_entry *ent
 		       struct fs_error *err)
 {
 	fs_autofree char *host = NULL;
-	struct hartip_network network;
+	struct fs_network network;
 	uint16_t port = 0;
 
 	if (fs_streq(entry->key, "listen") && *entry->value)
 		return fs_parse_host_port(entry->value, &host, &port, err);
 	if (fs_streq(entry->key, "address") && *entry->value)
-		return hartip_network_parse(entry->value, &network, err);
+		return fs_network_parse(entry->value, &network, err);
 	if (fs_streq(entry->key, "scan_range"))
 		return fs_parse_range(entry->value, HART_POLL_ADDRESS_LAST, &settings->scan_first,
 				      &settings->scan_last, err);
@@ -151,9 +151,9 @@ static int add_client(struct settings *settings, const struct fs_ini_section *se
 	r = apply(settings, client_table, client, section, err);
 	if (r < 0)
 		return r;
-	client->networks = fs_new_array(struct hartip_network, client->addresses.count + 1);
+	client->networks = fs_new_array(struct fs_network, client->addresses.count + 1);
 	for (size_t i = 0; i < client->addresses.count; i++)
-		hartip_network_parse(client->addresses.items[i], &client->networks[i], NULL);
+		fs_network_parse(client->addresses.items[i], &client->networks[i], NULL);
 	if (client->key_name)
 		return load_key(client, fs_ini_find(section, "key"), err);
 	if (!settings->clear_text || !client->addresses.count)
@@ -230,7 +230,7 @@ static int closeness(const struct client *client, const struct fs_endpoint *addr
 	int best = -1;
 
 	for (size_t i = 0; i < client->addresses.count; i++) {
-		if (hartip_network_holds(&client->networks[i], address))
+		if (fs_network_holds(&client->networks[i], address))
 			best = FS_MAX(best, (int)client->networks[i].bits);
 	}
 	return best;

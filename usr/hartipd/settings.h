@@ -3,7 +3,7 @@
 #pragma once
 
 #include "hart/identity.h"
-#include "hartip/net/address.h"
+#include "net/network.h"
 #include "hartip/net/key.h"
 #include "util/settings.h"
 
@@ -24,7 +24,7 @@ struct client {
 	struct hartip_key key;
 	struct fs_strings addresses;
 	/* One for each address. None means anywhere. */
-	struct hartip_network *networks;
+	struct fs_network *networks;
 };
 
 struct settings {

@@ -26,6 +26,18 @@ static void text_and_comparison(void **state)
 	assert_int_equal(fs_endpoint_parse(&c, "localhost", 1, NULL), -EINVAL);
 }
 
+static void names_and_numbers_resolve(void **state)
+{
+	struct fs_endpoint found[FS_HOST_ADDRESSES_MAX];
+	char text[FS_ENDPOINT_TEXT_SIZE];
+
+	assert_true(fs_endpoint_resolve(found, FS_HOST_ADDRESSES_MAX, "localhost", 7, NULL) > 0);
+	assert_string_equal(fs_endpoint_text(found, text), "127.0.0.1:7");
+	assert_int_equal(fs_endpoint_resolve(found, 1, "localhost", 7, NULL), 1);
+	assert_int_equal(fs_endpoint_resolve(found, FS_HOST_ADDRESSES_MAX, "::1", 7, NULL), 1);
+	assert_string_equal(fs_endpoint_text(found, text), "[::1]:7");
+}
+
 static void binding_tells_the_port_or_the_cause(void **state)
 {
 	struct fs_endpoint endpoint = parse("127.0.0.1", 0);
@@ -42,6 +54,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(text_and_comparison),
+		cmocka_unit_test(names_and_numbers_resolve),
 		cmocka_unit_test(binding_tells_the_port_or_the_cause),
 	};
 

@@ -53,7 +53,7 @@ int transport_listen(const char *url, struct fs_error *err)
 	int ret = settings_parse_endpoint(url, &host, &port, err);
 
 	if (ret >= 0)
-		ret = fs_endpoint_resolve(&endpoint, host, port, err);
+		ret = fs_endpoint_resolve(&endpoint, 1, host, port, err);
 	if (ret >= 0)
 		ret = fs_endpoint_bind(&endpoint, SOCK_STREAM, err);
 	return ret < 0 ? ret : transport_adopt(ret, err);

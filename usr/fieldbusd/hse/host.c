@@ -4,12 +4,6 @@
 #include "util/alloc.h"
 #include "util/parse.h"
 
-struct look_up {
-	const char *name;
-	struct fs_endpoint endpoint;
-	struct fs_error err;
-};
-
 static char *format_key(const char *name, uint16_t port)
 {
 	if (!port)
@@ -53,25 +47,15 @@ void hse_host_free(struct hse_host *host)
 	free(host);
 }
 
-static int resolve(void *arg)
-{
-	struct look_up *look_up = arg;
-
-	return fs_endpoint_resolve(&look_up->endpoint, look_up->name, 0, &look_up->err);
-}
-
 int hse_host_endpoint(struct hse_host *host, uint16_t port, struct fs_endpoint *endpoint,
 		      struct fs_error *err)
 {
 	/* A host that has fallen silent may have moved. */
-	if (!host->resolved ||
-	    (host->silent && fs_endpoint_parse(endpoint, host->name, 0, NULL) < 0)) {
-		struct look_up look_up = { .name = host->name };
-		int ret = fs_task_offload(resolve, &look_up);
+	if (!host->resolved || host->silent) {
+		int ret = fs_endpoint_resolve(&host->endpoint, 1, host->name, 0, err);
 
 		if (ret < 0)
-			return fs_fail(err, ret, "%s", look_up.err.message);
-		host->endpoint = look_up.endpoint;
+			return ret;
 		host->resolved = true;
 	}
 	*endpoint = host->endpoint;

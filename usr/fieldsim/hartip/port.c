@@ -207,17 +207,14 @@ static const struct sim_object_ops port_ops = { port_start, port_free, port_verb
 
 static void read_address(struct port *port, struct sim_section *section)
 {
-	struct fs_endpoint addresses[HARTIP_ADDRESSES_MAX];
+	const char *text = sim_text(section, "listen", "127.0.0.1");
 	fs_autofree char *host = NULL;
 	struct fs_error err;
 	uint16_t number = 0;
 
-	if (fs_parse_host_port(sim_text(section, "listen", "127.0.0.1"), &host, &number, &err) <
-		    0 ||
-	    hartip_resolve(host, number, addresses, &err) < 0)
+	if (fs_parse_host_port(text, &host, &number, &err) < 0 ||
+	    fs_endpoint_resolve(&port->address, 1, host, number, &err) < 0)
 		sim_reject(section, "%s", err.message);
-	else
-		port->address = addresses[0];
 }
 
 static void read_security(struct port *port, struct sim_section *section)

@@ -7,43 +7,72 @@
 #include <string.h>
 #include <unistd.h>
 
-static int look_up(struct fs_endpoint *endpoint, const char *host, uint16_t port, int flags)
-{
-	struct addrinfo hints = { .ai_flags = flags, .ai_socktype = SOCK_DGRAM };
-	struct addrinfo *list, *best;
-	int ret = getaddrinfo(host, NULL, &hints, &list);
+#include "ipc/task.h"
 
-	if (ret)
-		return ret;
-	best = list;
-	while (best->ai_family != AF_INET && best->ai_next)
-		best = best->ai_next;
-	if (best->ai_family != AF_INET)
-		best = list;
-	memset(endpoint, 0, sizeof(*endpoint));
-	memcpy(endpoint, best->ai_addr, FS_MIN(best->ai_addrlen, sizeof(*endpoint)));
-	fs_endpoint_set_port(endpoint, port);
-	freeaddrinfo(list);
-	return 0;
+struct query {
+	const char *host;
+	struct addrinfo hints;
+	struct addrinfo *found;
+};
+
+static struct query numeric_query(const char *host)
+{
+	return (struct query){ host,
+			       { .ai_flags = AI_NUMERICHOST, .ai_socktype = SOCK_STREAM },
+			       NULL };
+}
+
+static int ask(void *arg)
+{
+	struct query *query = arg;
+
+	return getaddrinfo(query->host, NULL, &query->hints, &query->found);
+}
+
+/* Frees what was found, and gives the number of endpoints made of it. */
+static int collect(struct query *query, uint16_t port, struct fs_endpoint *endpoints, int capacity)
+{
+	static const int families[] = { AF_INET, AF_INET6 };
+	int count = 0;
+
+	FS_ARRAY_FOREACH(family, families) {
+		for (const struct addrinfo *at = query->found; at; at = at->ai_next) {
+			if (at->ai_family != *family || count == capacity)
+				continue;
+			memset(&endpoints[count], 0, sizeof(*endpoints));
+			memcpy(&endpoints[count], at->ai_addr, at->ai_addrlen);
+			fs_endpoint_set_port(&endpoints[count++], port);
+		}
+	}
+	freeaddrinfo(query->found);
+	return count;
 }
 
 int fs_endpoint_parse(struct fs_endpoint *endpoint, const char *address, uint16_t port,
 		      struct fs_error *err)
 {
-	if (look_up(endpoint, address, port, AI_NUMERICHOST))
+	struct query query = numeric_query(address);
+
+	if (ask(&query))
 		return fs_fail(err, -EINVAL, "'%s' is not an IP address", address);
+	collect(&query, port, endpoint, 1);
 	return 0;
 }
 
-int fs_endpoint_resolve(struct fs_endpoint *endpoint, const char *host, uint16_t port,
-			struct fs_error *err)
+int fs_endpoint_resolve(struct fs_endpoint *endpoints, int capacity, const char *host,
+			uint16_t port, struct fs_error *err)
 {
-	int ret = look_up(endpoint, host, port, 0);
+	struct query query = numeric_query(host);
+	int ret = ask(&query);
 
+	if (ret) {
+		query.hints.ai_flags = 0;
+		ret = fs_task_offload(ask, &query);
+	}
 	if (ret)
 		return fs_fail(err, -ENOLINK, "cannot find the host '%s': %s; check its name", host,
 			       gai_strerror(ret));
-	return 0;
+	return collect(&query, port, endpoints, capacity);
 }
 
 static bool is_v6(const struct fs_endpoint *endpoint)

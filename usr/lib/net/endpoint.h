@@ -7,6 +7,8 @@
 #include "util/error.h"
 
 #define FS_ENDPOINT_TEXT_SIZE (INET6_ADDRSTRLEN + sizeof("[]:65535"))
+/* As many of one host's addresses as are worth trying. */
+#define FS_HOST_ADDRESSES_MAX 8
 
 struct fs_endpoint {
 	union {
@@ -20,9 +22,12 @@ struct fs_endpoint {
 int fs_endpoint_parse(struct fs_endpoint *endpoint, const char *address, uint16_t port,
 		      struct fs_error *err);
 
-/* Takes a name too, and may block. Of a name's addresses, IPv4 comes first. */
-int fs_endpoint_resolve(struct fs_endpoint *endpoint, const char *host, uint16_t port,
-			struct fs_error *err);
+/*
+ * Takes a name too, and then waits while a thread looks it up. Gives how many of the host's
+ * addresses it has stored, those of IPv4 first.
+ */
+int fs_endpoint_resolve(struct fs_endpoint *endpoints, int capacity, const char *host,
+			uint16_t port, struct fs_error *err);
 
 socklen_t fs_endpoint_size(const struct fs_endpoint *endpoint);
 uint16_t fs_endpoint_port(const struct fs_endpoint *endpoint);
@@ -32,8 +37,7 @@ bool fs_endpoint_is_multicast(const struct fs_endpoint *endpoint);
 bool fs_endpoint_same_host(const struct fs_endpoint *a, const struct fs_endpoint *b);
 bool fs_endpoint_equal(const struct fs_endpoint *a, const struct fs_endpoint *b);
 
-/* "192.0.2.1" or "2001:db8::1"; the second adds the port, and brackets for IPv6. They return @text.
- */
+/* The address alone; or with the port, and in brackets if IPv6. They return @text. */
 char *fs_endpoint_address(const struct fs_endpoint *endpoint, char text[FS_ENDPOINT_TEXT_SIZE]);
 char *fs_endpoint_text(const struct fs_endpoint *endpoint, char text[FS_ENDPOINT_TEXT_SIZE]);
 

@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: MIT OR GPL-2.0-only
-net_USES += util
+net_USES += ipc util

@@ -9,8 +9,8 @@
 #include <openssl/types.h>
 
 #include "hartip/message.h"
-#include "hartip/net/address.h"
 #include "hartip/net/key.h"
+#include "net/endpoint.h"
 #include "util/buf.h"
 
 /* Fifteen of the longest commands in one direct message. */

@@ -541,8 +541,10 @@ int hartip_client_open(const struct hartip_client_config *config, struct hartip_
 		       struct fs_error *err)
 {
 	uint8_t version = config->key ? HARTIP_VERSION_SECURE : HARTIP_VERSION_CLEAR;
-	struct fs_endpoint addresses[HARTIP_ADDRESSES_MAX];
-	int count = hartip_resolve(config->host, config->port, addresses, err), r = count;
+	struct fs_endpoint addresses[FS_HOST_ADDRESSES_MAX];
+	int count = fs_endpoint_resolve(addresses, FS_HOST_ADDRESSES_MAX, config->host,
+					config->port, err);
+	int r = count;
 
 	for (int i = 0; i < count; i++) {
 		r = open_at(config, &addresses[i], version, client, err);

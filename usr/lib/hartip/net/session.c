@@ -5,6 +5,7 @@
 #include <sys/socket.h>
 #include <syslog.h>
 
+#include "net/network.h"
 #include "util/alloc.h"
 #include "util/clock.h"
 #include "util/file.h"
@@ -446,7 +447,7 @@ struct session *session_new(struct listener *listener, int fd, const struct hart
 	session->server = server;
 	session->listener = listener;
 	memcpy(&session->route, route, sizeof(*route));
-	session->peer.address = hartip_unmap(&route->peer);
+	session->peer.address = fs_endpoint_unmap(&route->peer);
 	fs_endpoint_text(&session->peer.address, session->peer.name);
 	hartip_channel_init(&session->channel, fd, listener->datagram);
 	session->channel.find_key = find_key;

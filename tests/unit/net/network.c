@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 #include "unit/test.h"
 
-#include "hartip/net/address.h"
+#include "net/network.h"
 
 static struct fs_endpoint address_of(const char *host)
 {
-	struct fs_endpoint addresses[HARTIP_ADDRESSES_MAX];
+	struct fs_endpoint address;
 
-	assert_int_equal(hartip_resolve(host, 5094, addresses, NULL), 1);
-	return addresses[0];
+	assert_int_equal(fs_endpoint_parse(&address, host, 5094, NULL), 0);
+	return address;
 }
 
 static void networks_hold_their_addresses(void **state)
@@ -30,10 +30,10 @@ static void networks_hold_their_addresses(void **state)
 
 	FS_ARRAY_FOREACH(test, cases) {
 		struct fs_endpoint address = address_of(test->host);
-		struct hartip_network network;
+		struct fs_network network;
 
-		assert_int_equal(hartip_network_parse(test->network, &network, NULL), 0);
-		assert_int_equal(hartip_network_holds(&network, &address), test->held);
+		assert_int_equal(fs_network_parse(test->network, &network, NULL), 0);
+		assert_int_equal(fs_network_holds(&network, &address), test->held);
 	}
 }
 
@@ -42,10 +42,10 @@ static void bad_networks_are_refused(void **state)
 	static const char *const texts[] = {
 		"", "pc", "192.0.2", "192.0.2.1/", "192.0.2.1/33", "::1/129", "192.0.2.1:80"
 	};
-	struct hartip_network network;
+	struct fs_network network;
 
 	FS_ARRAY_FOREACH(text, texts)
-		assert_int_equal(hartip_network_parse(*text, &network, NULL), -EINVAL);
+		assert_int_equal(fs_network_parse(*text, &network, NULL), -EINVAL);
 }
 
 static void only_mapped_addresses_are_unmapped(void **state)
@@ -53,8 +53,8 @@ static void only_mapped_addresses_are_unmapped(void **state)
 	struct fs_endpoint mapped = address_of("::ffff:192.0.2.7"), v6 = address_of("2001:db8::1");
 	char text[FS_ENDPOINT_TEXT_SIZE];
 
-	mapped = hartip_unmap(&mapped);
-	v6 = hartip_unmap(&v6);
+	mapped = fs_endpoint_unmap(&mapped);
+	v6 = fs_endpoint_unmap(&v6);
 	assert_string_equal(fs_endpoint_text(&mapped, text), "192.0.2.7:5094");
 	assert_string_equal(fs_endpoint_text(&v6, text), "[2001:db8::1]:5094");
 }
