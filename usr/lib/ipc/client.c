@@ -116,6 +116,7 @@ void fs_connection_free(struct fs_connection *connection)
 {
 	if (!connection)
 		return;
+	ev_io_stop(EV_DEFAULT, &connection->readable);
 	fs_close(&connection->fd);
 	fs_buf_clear(&connection->inbox.buf);
 	free(connection->service);
@@ -228,6 +229,27 @@ int fs_client_stream(struct fs_client *client, const char *method, json_t *param
 	return r;
 }
 
+static void on_idle_readable(struct ev_loop *loop, ev_io *io, int events)
+{
+	ev_io_stop(loop, io);
+}
+
+/* While it is watched, libev need not tell the kernel of it again for the next call. */
+static void put_idle(struct fs_client *client, struct fs_connection *connection)
+{
+	ev_set_cb(&connection->readable, on_idle_readable);
+	ev_io_start(EV_DEFAULT, &connection->readable);
+	client->idle[client->n_idle++] = connection;
+}
+
+static struct fs_connection *take_idle(struct fs_client *client)
+{
+	struct fs_connection *connection = client->idle[--client->n_idle];
+
+	ev_io_stop(EV_DEFAULT, &connection->readable);
+	return connection;
+}
+
 int fs_client_call_fds(struct fs_client *client, const char *method, json_t *params, const int *fds,
 		       size_t n_fds, json_t **reply, struct fs_error *err)
 {
@@ -241,7 +263,7 @@ int fs_client_call_fds(struct fs_client *client, const char *method, json_t *par
 		fs_connection_free(fs_take(connection));
 		reused = client->n_idle;
 		if (reused)
-			connection = client->idle[--client->n_idle];
+			connection = take_idle(client);
 		r = reused ? 0 : fs_client_connect(client, &connection, err);
 		if (r >= 0)
 			r = send_call(connection, method, params, false, fds, n_fds, err);
@@ -250,7 +272,7 @@ int fs_client_call_fds(struct fs_client *client, const char *method, json_t *par
 		return r;
 	r = fs_connection_next(connection, FS_FOREVER, reply, err);
 	if (!connection->calling && client->n_idle < MAX_IDLE)
-		client->idle[client->n_idle++] = fs_take(connection);
+		put_idle(client, fs_take(connection));
 	return r;
 }
 

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
+/* The fortified siglongjmp() takes a jump to another stack for one into a dead frame. */
+#undef _FORTIFY_SOURCE
 #include "ipc/stack.h"
 
 #include <stdio.h>
@@ -69,6 +71,12 @@ void fs_stack_switch(struct fs_stack *from, struct fs_stack *to)
 	}
 	__sanitizer_finish_switch_fiber(from->sanitizer, NULL, NULL);
 #else
-	swapcontext(&from->context, &to->context);
+	/* A context serves only to start: swapcontext() would set the signal mask each time. */
+	from->started = true;
+	if (sigsetjmp(from->resume, 0))
+		return;
+	if (to->started)
+		siglongjmp(to->resume, 1);
+	setcontext(&to->context);
 #endif
 }

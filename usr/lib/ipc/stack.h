@@ -2,6 +2,7 @@
 /* Stacks of their own, and the switch between them. Private to the tasks. */
 #pragma once
 
+#include <setjmp.h>
 #include <ucontext.h>
 
 #include "util/macro.h"
@@ -9,6 +10,8 @@
 /* Zeroed, it stands for the stack of the thread. */
 struct fs_stack {
 	ucontext_t context;
+	sigjmp_buf resume;
+	bool started;
 	const void *bottom;
 	size_t size;
 	void *sanitizer;
