@@ -140,27 +140,33 @@ json_t *pki_certificate_to_json(const struct pki_certificate *certificate)
 	return json;
 }
 
-static int hand_over(const char *path, const char *folder, struct fs_error *err)
+/* Gives @status if root is working in another user's folder, or else NULL. */
+static const struct stat *other_owner(const char *folder, struct stat *status)
 {
-	struct stat above;
+	return geteuid() == 0 && stat(folder, status) == 0 && status->st_uid != 0 ? status : NULL;
+}
 
-	if (geteuid() != 0 || stat(folder, &above) < 0 || above.st_uid == 0)
-		return 0;
-	if (lchown(path, above.st_uid, above.st_gid) < 0)
-		return fs_fail_errno(err, "cannot change the owner of %s", path);
-	return 0;
+static int make_folder(const char *folder, struct fs_error *err)
+{
+	fs_autofree char *above = fs_format("%s/..", folder);
+	int ret = fs_make_folders(folder, 0755, err);
+	struct stat status;
+
+	if (!ret && other_owner(above, &status) && lchown(folder, status.st_uid, status.st_gid) < 0)
+		return fs_fail_errno(err, "cannot change the owner of %s", folder);
+	return ret;
 }
 
 int pki_write_file(const char *folder, const char *name, const void *data, size_t size, mode_t mode,
 		   struct fs_error *err)
 {
 	fs_autofree char *path = fs_format("%s/%s", folder, name);
-	fs_autofree char *above = fs_format("%s/..", folder);
-	int ret = 0;
+	int ret = access(folder, F_OK) < 0 ? make_folder(folder, err) : 0;
+	struct stat status;
 
-	if (access(folder, F_OK) < 0)
-		ret = fs_make_folders(folder, 0755, err) ?: hand_over(folder, above, err);
-	return ret ?: fs_replace_file(path, data, size, mode, err) ?: hand_over(path, folder, err);
+	return ret   ?:
+		       fs_replace_file_for(path, data, size, mode, other_owner(folder, &status),
+					   err);
 }
 
 static bool add_extension(X509 *x509, int nid, const char *value)

@@ -99,6 +99,12 @@ int fs_sync_parent(const char *path, struct fs_error *err)
 int fs_replace_file(const char *path, const void *data, size_t size, mode_t mode,
 		    struct fs_error *err)
 {
+	return fs_replace_file_for(path, data, size, mode, NULL, err);
+}
+
+int fs_replace_file_for(const char *path, const void *data, size_t size, mode_t mode,
+			const struct stat *owner, struct fs_error *err)
+{
 	fs_autofree char *temporary = fs_format(".%s.new", base_name(path));
 	fs_autoclose int folder = open_parent(path);
 	fs_autoclose int fd = -1;
@@ -112,7 +118,8 @@ int fs_replace_file(const char *path, const void *data, size_t size, mode_t mode
 	fd = openat(folder, temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
 	if (fd < 0)
 		return fs_fail_errno(err, "cannot write %s", path);
-	if (fs_write_all(fd, data, size) < 0 || fsync(fd) < 0 ||
+	if ((owner && fchown(fd, owner->st_uid, owner->st_gid) < 0) ||
+	    fs_write_all(fd, data, size) < 0 || fsync(fd) < 0 ||
 	    renameat(folder, temporary, folder, base_name(path)) < 0 || fsync(folder) < 0) {
 		r = fs_fail_errno(err, "cannot write %s", path);
 		unlinkat(folder, temporary, 0);

@@ -39,6 +39,11 @@ int fs_write_all(int fd, const void *data, size_t size);
 int fs_replace_file(const char *path, const void *data, size_t size, mode_t mode,
 		    struct fs_error *err);
 
+/* The same, for the user and group of @owner unless that is NULL. */
+struct stat;
+int fs_replace_file_for(const char *path, const void *data, size_t size, mode_t mode,
+			const struct stat *owner, struct fs_error *err);
+
 /* Makes a rename or removal in the folder that holds @path durable. */
 int fs_sync_parent(const char *path, struct fs_error *err);
 
