@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include "fieldsim/h1/device.h"
+#include "fieldsim/noise.h"
 #include "util/alloc.h"
 #include "util/file.h"
 #include "util/hex.h"
@@ -22,6 +23,17 @@ static void collide(struct h1_answer *answer, const struct h1_answer *other)
 	answer->bursts[0].size = (uint16_t)FS_MAX(size, end);
 }
 
+static void add_noise(struct h1_answer *answer)
+{
+	uint8_t *symbols = answer->symbols;
+
+	for (size_t i = 0; i < answer->burst_count; symbols += answer->bursts[i++].size) {
+		/* Both halves of one bit, which only the FCS or a delimiter can betray. */
+		if (sim_noise_strikes())
+			symbols[sim_noise_pick(answer->bursts[i].size)] ^= 0x03;
+	}
+}
+
 void sim_h1_hear(struct sim_h1_segment *segment, const uint8_t *frame, size_t length,
 		 struct h1_answer *answer)
 {
@@ -31,7 +43,8 @@ void sim_h1_hear(struct sim_h1_segment *segment, const uint8_t *frame, size_t le
 
 	memset(answer, 0, offsetof(struct h1_answer, symbols));
 	segment->frames++;
-	if (!h1_fcs_good(frame, length) || h1_dlpdu_parse(&pdu, frame, length - H1_FCS_SIZE) < 0)
+	if (sim_noise_strikes() || !h1_fcs_good(frame, length) ||
+	    h1_dlpdu_parse(&pdu, frame, length - H1_FCS_SIZE) < 0)
 		return;
 	segment->frames_by_type[pdu.type]++;
 	if (pdu.type == H1_PN) {
@@ -45,6 +58,7 @@ void sim_h1_hear(struct sim_h1_segment *segment, const uint8_t *frame, size_t le
 		if (other.burst_count)
 			collide(answer, &other);
 	}
+	add_noise(answer);
 }
 
 void sim_h1_hear_symbols(struct sim_h1_segment *segment, const uint8_t *symbols, size_t count,

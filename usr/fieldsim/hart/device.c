@@ -4,8 +4,9 @@
 
 #include <string.h>
 
-#include "util/macro.h"
+#include "fieldsim/noise.h"
 #include "util/alloc.h"
+#include "util/macro.h"
 
 #define FIRST_EXTENDED_COMMAND 256
 #define EXTENDED_NUMBER_SIZE 2
@@ -260,6 +261,11 @@ static void finish(struct sim_device *device, struct hart_pdu frame, const struc
 /* Returns whether anything is left to send. */
 static bool damage(struct sim_answer *answer, enum sim_fault_kind fault)
 {
+	static const enum sim_fault_kind noises[] = { SIM_FAULT_LOST_REPLY, SIM_FAULT_CORRUPT,
+						      SIM_FAULT_TRUNCATE };
+
+	if (fault == SIM_FAULT_NONE && sim_noise_strikes())
+		fault = noises[sim_noise_pick(FS_ARRAY_SIZE(noises))];
 	if (fault == SIM_FAULT_CORRUPT)
 		answer->frame[answer->size - 2] ^= 0x10;
 	if (fault == SIM_FAULT_TRUNCATE)
@@ -282,6 +288,8 @@ bool sim_device_answer(struct sim_device *device, const struct hart_pdu *request
 	if (!is_addressed(device, request))
 		return device->sub_devices && device->routes && request->address.is_long &&
 		       sim_bus_answer(device->sub_devices, request, answer);
+	if (sim_noise_strikes())
+		return false;
 
 	payload = hart_pdu_unwrap(request);
 	extended = request->command == HART_CMD_EXTENDED && request->size >= EXTENDED_NUMBER_SIZE;

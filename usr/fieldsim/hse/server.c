@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /* Sessions and FMS connections, as a simulated HSE device serves them. */
 #include "fieldsim/hse/hse.h"
+#include "fieldsim/noise.h"
 #include "util/alloc.h"
 
 /* What a response on H1 can hold. */
@@ -211,7 +212,7 @@ void sim_hse_serve(struct sim_hse_peer *peer, const struct hse_message *request)
 	enum sim_hse_fault fault;
 	struct ff_reply reply;
 
-	if (request->type != HSE_REQUEST)
+	if (request->type != HSE_REQUEST || sim_noise_strikes())
 		return;
 	if (peer->open && request->service != HSE_OPEN_SESSION &&
 	    request->options & HSE_HAS_NUMBER &&

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "fieldsim/hse/hse.h"
+#include "fieldsim/noise.h"
 #include "util/alloc.h"
 #include "util/bytes.h"
 #include "util/clock.h"
@@ -29,10 +30,15 @@ static void put(const struct sim_hse_peer *peer, const uint8_t *octets, size_t s
 
 void sim_hse_send(struct sim_hse_peer *peer, struct hse_message *message, enum sim_hse_fault fault)
 {
+	static const enum sim_hse_fault noises[] = { SIM_HSE_LOST_REPLY, SIM_HSE_DUPLICATE,
+						     SIM_HSE_REORDER, SIM_HSE_TRUNCATE };
 	uint8_t octets[OVERLONG_OCTETS];
 	size_t size;
 	int length;
 
+	/* TCP never drops an octet from the middle of a stream, so the last is for UDP alone. */
+	if (fault == SIM_HSE_SOUND && sim_noise_strikes())
+		fault = noises[sim_noise_pick(FS_ARRAY_SIZE(noises) - peer->stream)];
 	if (peer->open && message->type == HSE_REQUEST) {
 		message->options |= HSE_HAS_NUMBER;
 		message->number = ++peer->next_number;
