@@ -63,6 +63,7 @@ help:
 		lint 'formatters and linters; "format FILES=" mends the layout' \
 		bench 'benchmarks; AREAS= names some' \
 		fuzz 'each parser for FUZZ_SECONDS=' \
+		soak 'kill writers, then 1,000 devices under faults for SOAK_SECONDS=' \
 		'dist, deb' 'the source archive, and Debian packages' \
 		check-system 'boot a Debian with those packages, as root' \
 		check-cross 'cross-build, and run the unit tests on 64-bit and 32-bit Arm'

@@ -28,8 +28,9 @@ $(foreach k,unit bench fuzz,\
 
 TESTS ?= tests
 FUZZ_SECONDS ?= 300
+SOAK_SECONDS ?= 1200
 
-.PHONY: unit check check-needs bench bench-needs fuzz fuzz-all
+.PHONY: unit check check-needs bench bench-needs fuzz fuzz-all soak
 unit: $(unit_programs)
 
 # The tests in QEMU use the plain build, and all others the one with sanitizers.
@@ -46,6 +47,13 @@ bench:
 	@$(MAKE) $(PARALLEL) bench-needs
 	MAKEFLAGS= $(PYTHON) tests/bench/bench.py $(AREAS)
 bench-needs: all $(bench_programs) $(BENCH_NEEDS)
+
+soak: export PYTHONPATH := tests:tests/bench:tests/system/opcua
+soak:
+	@packaging/install-deps build opcua test
+	@$(MAKE) $(PARALLEL) say=@ all packages node-modules
+	$(PYTHON) -B -m soak.crashes
+	$(PYTHON) -B -m soak $(SOAK_SECONDS)
 
 # Each run goes on from what earlier ones found. An input that fails is kept beside the fuzzer.
 fuzz:

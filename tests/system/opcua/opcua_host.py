@@ -33,6 +33,10 @@ class HostError(Exception):
     """What node-opcua threw."""
 
 
+class CallRefused(Exception):
+    """A method call whose status is not Good."""
+
+
 class Host:
     """One node process. Its certificates are host, stranger and expired; they share a key."""
 
@@ -140,7 +144,8 @@ class Session:
 
     def call(self, method: str, *inputs: Variant) -> list[Any]:
         result = self.try_call(method, *inputs)
-        assert result["status"] == "Good", f"{method}: {result}"
+        if result["status"] != "Good":
+            raise CallRefused(f"{method}: {result}")
         return list(result["outputs"])
 
     def subscribe(self, node: str) -> Watch:
