@@ -36,6 +36,18 @@ static unsigned int count_covering(struct fs_list *list, const struct link *link
 	return count;
 }
 
+bool publish_is_awaited(struct link *link, const char *key)
+{
+	const struct device *device = key ? device_by_key(link, key) : NULL;
+
+	FS_LIST_FOREACH(subscriber, &of_data, struct subscriber, node) {
+		if (covers(subscriber, link) &&
+		    (key ? fs_streq(subscriber->key, key) : !subscriber->key))
+			return true;
+	}
+	return device && device_is_watched(device);
+}
+
 static void deliver(struct fs_list *list, const struct link *link, const struct device *device,
 		    json_t *reply)
 {

@@ -19,6 +19,9 @@ struct publication {
 /* For Subscribe. */
 void publish_data(struct link *link, const struct publication *publication);
 
+/* Whether a client subscribes to or watches the device with @key; with NULL, the whole link. */
+bool publish_is_awaited(struct link *link, const char *key);
+
 /* For Watch: takes over an array of Variable. Decode only if device_is_watched(). */
 void publish_values(struct device *device, int64_t time_us, json_t *variables);
 bool device_is_watched(const struct device *device);

@@ -193,6 +193,21 @@ def test_idle_messages_keep_a_session_until_it_is_no_longer_used(rig):
     assert out(bus, "FT") == 50
 
 
+@pytest.mark.parametrize("method, scope", [
+    ("Subscribe", {"device": "FT"}), ("Subscribe", {}), ("Watch", {"devices": ["FT"]}),
+])
+def test_a_session_is_kept_for_a_subscriber_and_given_up_after_it(rig, method, scope):
+    plant = rig.plant("[hse-device FT]\nreport = 250ms\n")
+    relay = rig.relay(plant, "FT")
+    bus = rig.bus(relay.spec, "inactivity=2s&linger=100ms")
+    bus.call("Scan")
+    with bus.stream(method, **scope) as stream:
+        next(stream)
+        wait_for(lambda: len(relay.sent(IDLE)) >= 2)
+        assert plant.control("FT counters")["connections"]
+    wait_for(lambda: plant.control("FT counters")["sessions"] == 0)
+
+
 def test_the_devices_own_idle_request_is_answered(rig):
     plant = rig.plant("[hse-device FT]\n")
     relay = rig.relay(plant, "FT")

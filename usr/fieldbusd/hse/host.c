@@ -43,7 +43,7 @@ void hse_host_free(struct hse_host *host)
 	free(host->key);
 	free(host->name);
 	free(host->failure_text);
-	fs_map_clear(&host->subscribed, NULL);
+	json_decref(host->subscribed);
 	free(host);
 }
 

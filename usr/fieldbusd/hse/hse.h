@@ -119,7 +119,7 @@ struct hse_host {
 	unsigned int losses;
 	int64_t used_us;
 	/* The keys of its devices whose reports somebody wants. */
-	struct fs_map subscribed;
+	json_t *subscribed;
 	ev_timer keeper;
 	bool keeping;
 };

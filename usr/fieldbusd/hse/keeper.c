@@ -2,6 +2,7 @@
 /* Keeps sessions alive while they are of use, and reopens those that subscribers need. */
 #include "daemon/log.h"
 #include "fieldbusd/hse/hse.h"
+#include "fieldbusd/publish.h"
 #include "util/alloc.h"
 #include "util/clock.h"
 
@@ -10,13 +11,13 @@
 
 static bool has_subscribers(const struct hse_host *host)
 {
-	return hse_link(host->link)->all_subscribed || host->subscribed.count;
+	return hse_link(host->link)->all_subscribed || json_object_size(host->subscribed);
 }
 
 static bool is_wanted(const struct device *device, const struct hse_host *host)
 {
-	return hse_device(device)->host == host &&
-	       (hse_link(host->link)->all_subscribed || fs_map_get(&host->subscribed, device->key));
+	return hse_device(device)->host == host && (hse_link(host->link)->all_subscribed ||
+						    json_object_get(host->subscribed, device->key));
 }
 
 /* A scan unlists a device that is away, while its subscribers go on waiting for it. */
@@ -26,8 +27,8 @@ static bool misses_a_device(const struct hse_host *host)
 
 	FS_LIST_FOREACH(device, &host->link->devices, struct device, node)
 		listed += hse_device(device)->host == host &&
-			  fs_map_get(&host->subscribed, device->key);
-	return listed < host->subscribed.count ||
+			  json_object_get(host->subscribed, device->key);
+	return listed < json_object_size(host->subscribed) ||
 	       (!host->heard && !device_by_key(host->link, host->key));
 }
 
@@ -61,12 +62,27 @@ static void schedule(struct hse_host *host, int64_t after_us)
 	ev_timer_start(EV_DEFAULT, &host->keeper);
 }
 
+static void forget_departed(struct hse_host *host)
+{
+	const char *key;
+	json_t *value;
+	void *next;
+
+	if (!publish_is_awaited(host->link, NULL))
+		hse_link(host->link)->all_subscribed = false;
+	json_object_foreach_safe(host->subscribed, next, key, value) {
+		if (!publish_is_awaited(host->link, key))
+			json_object_del(host->subscribed, key);
+	}
+}
+
 /* A sign of life takes no turn: the session must outlast another client's reservation. */
 static void keep(void *arg)
 {
 	struct hse_host *host = arg;
 
 	hse_session_probe(host, NULL);
+	forget_departed(host);
 	if (has_subscribers(host))
 		connect_wanted(host);
 	else if (!fs_time_left_us(host->used_us + hse_options(host->link)->linger_us))
@@ -88,6 +104,7 @@ static void on_due(struct ev_loop *loop, ev_timer *timer, int events)
 
 void hse_keeper_init(struct hse_host *host)
 {
+	host->subscribed = json_object();
 	ev_init(&host->keeper, on_due);
 }
 
@@ -113,7 +130,7 @@ int hse_subscribe(struct link *link, struct device *device, struct fs_error *err
 	struct hse_link *hse = hse_link(link);
 
 	if (device) {
-		fs_map_put(&hse_device(device)->host->subscribed, device->key, link);
+		fs_json_set_bool(hse_device(device)->host->subscribed, device->key, true);
 		hse_keeper_wake(hse_device(device)->host);
 		return hse_connect_all(device, err);
 	}
