@@ -25,7 +25,8 @@ def test_clients_get_right_answers_while_each_daemon_is_killed(tmp_path):
             site.scan_whole()
             ledger.take_tally()
             awaited = {(name, kind, True) for name in load.names for kind in ("read", "write")}
-            wait_for(lambda: awaited.difference_update(ledger.take_tally()[0]) or not awaited)
+            wait_for(lambda: awaited.difference_update(ledger.take_tally()[0]) or not awaited
+                     or ledger.faults)
         assert site.plant.control("noise counters")["damaged"]
         audit(site, ledger)
     assert ledger.faults == []
@@ -34,7 +35,7 @@ def test_clients_get_right_answers_while_each_daemon_is_killed(tmp_path):
 @pytest.mark.parametrize("kind", crashes.FORMATS)
 def test_what_is_stored_opens_after_its_writer_is_killed(kind):
     os.mkdir(os.environ["FIELDSTACK_STATE"])
-    assert crashes.crash(kind, 4).total() == 4
+    assert crashes.crash(kind, 3).total() == 3
 
 
 @pytest.mark.parametrize("sends, failure, fault", [

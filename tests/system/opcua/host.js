@@ -212,8 +212,8 @@ async function main() {
     fs.mkdirSync(path.join(folder, "pki/own/private"), { recursive: true });
     fs.copyFileSync(path.join(folder, "key.pem"), path.join(folder, "pki/own/private/private_key.pem"));
     await manager.initialize();
-    // Each client disposes of its manager when it disconnects, unless another reference stands.
-    manager.referenceCounter++;
+    // All clients share it, and one whose server has died disposes of it twice.
+    manager.dispose = async () => {};
     readline.createInterface({ input: process.stdin }).on("line", serve).on("close", () => process.exit(0));
 }
 
