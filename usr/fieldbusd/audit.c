@@ -14,12 +14,7 @@
 
 #define MAX_FILE_SIZE (4 << 20)
 
-static bool keep_file;
-
-void audit_keep_file(void)
-{
-	keep_file = true;
-}
+bool bus_is_private;
 
 static int append_to_file(const char *message, struct fs_error *err)
 {
@@ -59,7 +54,7 @@ static void record(int priority, const struct link *link, const struct device *d
 				    device ? path : NULL, "FIELDSTACK_ACTOR", actor,
 				    "FIELDSTACK_WRITE", what, "FIELDSTACK_OUTCOME", outcome),
 		      "%s", message);
-	if (keep_file && append_to_file(message, &err) < 0)
+	if (bus_is_private && append_to_file(message, &err) < 0)
 		fs_log(LOG_ERR, "%s (not kept: %s)", message, err.message);
 }
 

@@ -4,6 +4,9 @@
 
 #include "fieldbusd/device.h"
 
+/* It serves one fieldctl, and having no log of its own keeps writes in a file. */
+extern bool bus_is_private;
+
 /* @device may be NULL. @what is a phrase such as "command 18, data 41...". It is logged. */
 int audit_permit(struct link *link, const struct device *device, const char *what,
 		 struct fs_error *err);

@@ -75,9 +75,6 @@ json_t *links_to_json(void);
 /* Hands back to the system what a long list of devices took, once the reply has gone. */
 void trim_memory_soon(void);
 
-/* audit.c. A daemon without a log of its own keeps writes in a file. */
-void audit_keep_file(void);
-
 /* settings.c. @path may be NULL for the usual file. A failure changes nothing. */
 int settings_check(const char *path, struct fs_error *err);
 int settings_apply(const char *path, struct fs_error *err);

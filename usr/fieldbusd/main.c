@@ -4,6 +4,7 @@
 #include "daemon/daemon.h"
 #include "daemon/log.h"
 #include "daemon/paths.h"
+#include "fieldbusd/audit.h"
 #include "fieldbusd/core.h"
 #include "util/text.h"
 
@@ -76,7 +77,7 @@ int main(int argc, char **argv)
 		/* A private daemon shares the terminal of its client, which reports for it. */
 		if (options.socket && fs_after_prefix(options.socket, "fd:")) {
 			fs_log_set_level(LOG_ERR);
-			audit_keep_file();
+			bus_is_private = true;
 		}
 		fs_daemon_init();
 		status = serve(&options, &err);

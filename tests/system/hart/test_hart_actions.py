@@ -5,11 +5,12 @@ import json
 import os
 import pty
 import signal
+import struct
 import subprocess
 
 import pytest
 
-from harness import TIMEOUT_S, VarlinkError, command, wait_for
+from harness import TIMEOUT_S, VarlinkError, command, fieldctl, wait_for
 from plant import Plant
 
 LOOP_TEST = "io.fieldstack.Hart.LoopTest"
@@ -131,3 +132,36 @@ def test_reset_and_self_test_wait_until_the_device_is_back(loop):
     plant.control("PT-101 set extended_status=8")
     assert bus.json("self-test", "-y", "PT-101", status=1)["health"] == "failure"
     assert [number for number in plant.commands("PT-101") if number in (41, 42)] == [42, 41, 41]
+
+
+def notes(tmp_path):
+    return list(tmp_path.glob("state/bus/fixed-currents/*"))
+
+
+def crash_in_a_loop_test(bus):
+    with bus.stream(LOOP_TEST, device="PT-101", current=12, confirm=True) as test:
+        next(test)
+        bus.kill()
+
+
+def test_the_next_daemon_frees_what_a_killed_one_had_fixed(loop, tmp_path):
+    plant, bus = loop()
+    crash_in_a_loop_test(bus)
+    assert is_fixed(plant)
+    plant.control("PT-101 fault silence")
+    bus.start()
+    wait_for(lambda: "may still be fixed" in bus.log)
+    plant.control("PT-101 fault none")
+    wait_for(lambda: not notes(tmp_path))
+    assert not is_fixed(plant) and plant.writes("PT-101") == 2
+    assert "an interrupted loop test left 12 mA fixed" in bus.log
+
+
+def test_a_current_that_somebody_else_has_fixed_since_the_crash_stays(loop, tmp_path):
+    plant, bus = loop()
+    crash_in_a_loop_test(bus)
+    fieldctl(*plant.link_args(), "hart", "PT-101", 40, struct.pack(">f", 16).hex())
+    assert notes(tmp_path)
+    bus.start()
+    wait_for(lambda: not notes(tmp_path))
+    assert is_fixed(plant) and plant.writes("PT-101") == 2

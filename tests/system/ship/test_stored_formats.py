@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: MIT OR GPL-2.0-only
-"""The package store, an offline set and the users, as format version 1 stored them."""
+"""The package store, an offline set, the users and a loop test, as version 1 stored them."""
 
 import shutil
 
 import pytest
-from harness import ROOT, Bus, fieldctl_json
+from harness import ROOT, Bus, fieldctl_json, wait_for
 from plant import Plant
 
 
@@ -29,3 +29,11 @@ def test_the_offline_set_has_its_values():
 
 def test_the_user_has_its_role():
     assert fieldctl_json("user", "list")["users"] == [{"name": "technician", "role": "write"}]
+
+
+def test_the_noted_loop_current_is_freed():
+    with Plant("[hart-loop loop]\n[hart-device PT-1]\ndevice_id = 7\n") as plant:
+        fieldctl_json(*plant.link_args(), "hart", "PT-1", 40, "41400000")
+        assert plant.control("PT-1 state")["current_fixed"]
+        with Bus(*plant.link_args()):
+            wait_for(lambda: not plant.control("PT-1 state")["current_fixed"])

@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /* Loop test, self-test and reset. */
+#include <math.h>
+
+#include "daemon/log.h"
+#include "fieldbusd/hart/fixed.h"
 #include "fieldbusd/hart/master.h"
 #include "fieldbusd/publish.h"
 #include "ipc/server.h"
@@ -11,6 +15,9 @@
 #define FREE_PATIENCE_US (20 * FS_SECOND)
 #define RESTART_PATIENCE_US (60 * FS_SECOND)
 #define PAUSE_US (250 * FS_MS)
+#define RECOVERY_PAUSE_MOST_US (60 * FS_SECOND)
+/* How far a device may round the current that it was given. */
+#define SAME_CURRENT_MA 0.05
 
 struct hart_loop_test {
 	struct device *device;
@@ -91,6 +98,7 @@ static int free_current(struct device *device, json_t *result, struct fs_error *
 		publish_problem(device->link, device->address, "current_fixed", "%s", err->message);
 		return ret;
 	}
+	hart_fixed_forget(device);
 	describe_current(result, device, false, &reply);
 	return 0;
 }
@@ -131,32 +139,99 @@ static void hold(struct hart_loop_test *test, const struct hart_reply *fixed, in
 	fs_group_stop(&reporter);
 }
 
+static void begin(struct hart_loop_test *test)
+{
+	hart_device_of(test->device)->loop_test = test;
+	test->device->link->changing++;
+}
+
+static void finish(struct hart_loop_test *test)
+{
+	test->device->link->changing--;
+	hart_device_of(test->device)->loop_test = NULL;
+	fs_wake_all(&test->changed);
+}
+
 int hart_loop_test(struct device *device, struct fs_call *call, double current_ma,
 		   int64_t duration_us, json_t *reply, struct fs_error *err)
 {
 	struct hart_loop_test test = { .device = device, .call = call };
-	struct hart_device *hart = hart_device_of(device);
 	struct hart_reply fixed;
 	struct fs_error later;
 	int ret;
 
-	if (hart->loop_test)
+	if (hart_device_of(device)->loop_test)
 		return fs_fail(err, -EBUSY,
 			       "a loop test of %s is running; end it first, with a current of 0",
 			       device_name(device));
-	hart->loop_test = &test;
-	device->link->changing++;
+	begin(&test);
+	hart_fixed_note(device, current_ma);
 	ret = write_current(device, current_ma, &fixed, err);
 	if (!ret) {
 		hold(&test, &fixed, duration_us);
 		ret = free_current(device, reply, err);
-	} else if (!hart_refused(ret) && free_current(device, reply, &later) < 0) {
+	} else if (hart_refused(ret)) {
+		hart_fixed_forget(device);
+	} else if (free_current(device, reply, &later) < 0) {
 		*err = later;
 	}
-	device->link->changing--;
-	hart->loop_test = NULL;
-	fs_wake_all(&test.changed);
+	finish(&test);
 	return ret;
+}
+
+/* Another current than the noted one is somebody else's, such as a handheld's, and stays. */
+static int recover(struct link *link, const char *address, double noted_ma, struct fs_error *err)
+{
+	fs_cleanup(device_unref) struct device *device = NULL;
+	fs_autojson json_t *result = json_object();
+	struct hart_loop_test test = { .ending = true };
+	struct hart_reply reply;
+	int ret = hart_find_address(link, address, &device, err);
+
+	if (ret < 0 || hart_device_of(device)->loop_test)
+		return ret;
+	test.device = device;
+	begin(&test);
+	ret = check_current(device, &reply, err);
+	if (!ret && (reply.device_status & HART_STATUS_CURRENT_FIXED) &&
+	    reply.size >= HART_FLOAT_SIZE &&
+	    fabs(hart_float_get(reply.data) - noted_ma) < SAME_CURRENT_MA) {
+		fs_log(LOG_WARNING, "%s: an interrupted loop test left %g mA fixed; freeing it",
+		       device_name(device), noted_ma);
+		ret = free_current(device, result, err);
+	} else if (!ret) {
+		hart_fixed_forget(device);
+	}
+	finish(&test);
+	return ret;
+}
+
+static bool recover_all(struct link *link, bool complain)
+{
+	fs_autojson json_t *currents = hart_fixed_list(link);
+	const char *address;
+	struct fs_error err;
+	json_t *current;
+	bool done = true;
+
+	json_object_foreach(currents, address, current) {
+		if (recover(link, address, json_number_value(current), &err) >= 0)
+			continue;
+		done = false;
+		if (complain && !fs_task_cancelled())
+			publish_problem(link, DEVICE_NO_ADDRESS, "current_fixed",
+					"the loop current of %s@%s may still be fixed: %s",
+					link->name, address, err.message);
+	}
+	return done;
+}
+
+void hart_recover_loop_tests(void *link)
+{
+	int64_t pause_us = PAUSE_US;
+
+	while (!recover_all(link, pause_us == PAUSE_US) && !fs_task_sleep(pause_us))
+		pause_us = FS_MIN(2 * pause_us, RECOVERY_PAUSE_MOST_US);
 }
 
 int hart_end_loop_test(struct device *device, json_t *reply, struct fs_error *err)

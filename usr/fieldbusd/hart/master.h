@@ -191,6 +191,8 @@ struct fs_call;
 int hart_loop_test(struct device *device, struct fs_call *call, double current_ma,
 		   int64_t duration_us, json_t *reply, struct fs_error *err);
 int hart_end_loop_test(struct device *device, json_t *reply, struct fs_error *err);
+/* A task of a link that has come up: frees what a crash or a lost link has left fixed. */
+void hart_recover_loop_tests(void *link);
 /* Sends command 41 or 42, and waits until the device answers again. */
 int hart_restart(struct device *device, uint16_t command, uint8_t *device_status,
 		 struct fs_error *err);

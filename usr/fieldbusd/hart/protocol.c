@@ -18,11 +18,17 @@ void hart_link_set_busy_timeout(struct link *link, int64_t timeout_us)
 	hart_link_of(link)->busy_timeout_us = timeout_us;
 }
 
+static void link_up(struct link *link)
+{
+	hart_renew_subscription(link);
+	fs_task_spawn(&link->tasks, hart_recover_loop_tests, link);
+}
+
 const struct protocol hart_protocol = {
 	.name = "hart",
 	.link_size = sizeof(struct hart_link),
 	.device_size = sizeof(struct hart_device),
-	.link_up = hart_renew_subscription,
+	.link_up = link_up,
 	.describe = hart_device_describe,
 	.scan = hart_scan,
 	.find_address = hart_find_address,
