@@ -10,6 +10,10 @@
 #define COMMUNICATION_ERROR 0x80
 /* For how long turns are kept to after the other master was last heard. */
 #define SHARED_US 10000000
+/* The levels at which receive FIFOs interrupt, and the idle characters after which they do so. */
+#define FIFO_LEVEL_MIN 8
+#define FIFO_LEVEL_MAX 64
+#define FIFO_TIMEOUT 4
 
 const struct hart_dl_config hart_dl_defaults = {
 	.primary = 1,
@@ -70,10 +74,17 @@ static u64 silence_ns(const struct hart_dl *dl)
 	return rt1_ns(dl) + (dl->burst_mode ? ns(dl->config.rt2_us) : 0);
 }
 
-/* A character is known only at its end, so the next is overdue one character after the gap. */
+/*
+ * A character is known only at its end, so the next is overdue one character after the gap. But
+ * many UARTs hand a frame over by the FIFO load, however slow the line is. Without HOLD, bytes take
+ * no time and their batches mean nothing.
+ */
 static u64 gap_deadline(const struct hart_dl *dl)
 {
-	return dl->last_character_ns + HART_DL_CHARACTER_NS + ns(dl->config.gap_us);
+	bool fifo = dl->batch >= FIFO_LEVEL_MIN && dl->config.hold_us && hart_rx_in_frame(&dl->rx);
+	u64 characters = fifo ? dl->batch + FIFO_TIMEOUT : 1;
+
+	return dl->last_character_ns + characters * HART_DL_CHARACTER_NS + ns(dl->config.gap_us);
 }
 
 static bool line_busy(const struct hart_dl *dl)
@@ -87,20 +98,29 @@ static void watch(struct hart_dl *dl, u64 until_ns)
 	dl->timer_ns = until_ns;
 }
 
-/* The token is ours from @since_ns, and may be used from @open_ns. */
-static void take_token(struct hart_dl *dl, u64 since_ns, u64 open_ns)
+/*
+ * The token is ours from @since_ns. The other master's turn may begin as HOLD ends, and by then it
+ * must have heard our first character, so ours must start in the first quarter.
+ */
+static void take_token(struct hart_dl *dl, u64 since_ns)
 {
 	bool shared = dl->burst_mode || since_ns < dl->shared_ns;
 
 	dl->state = shared && dl->config.hold_us ? HART_DL_ENABLED : HART_DL_ALONE;
 	dl->timer_ns = since_ns + ns(dl->config.hold_us);
-	dl->open_ns = open_ns;
+	dl->open_ns = since_ns;
+	dl->close_ns = since_ns + ns(dl->config.hold_us) / 4;
 }
 
-/* The sender's carrier may trail its frame by five bit times, which a quarter of HOLD covers. */
+/*
+ * After a frame the others wait RT2. A quarter of HOLD covers the five bit times by which the
+ * sender's carrier may trail, and a quarter is left for our card to start.
+ */
 static void take_token_after(struct hart_dl *dl, const struct hart_dl_frame *frame)
 {
-	take_token(dl, frame->end_ns, frame->end_ns + ns(dl->config.hold_us) / 4);
+	take_token(dl, frame->end_ns);
+	dl->open_ns += ns(dl->config.hold_us) / 4;
+	dl->close_ns += ns(dl->config.hold_us) / 2;
 }
 
 static void complete(struct hart_dl *dl, enum fieldlink_status status,
@@ -297,7 +317,7 @@ static void expire_timer(struct hart_dl *dl)
 	}
 
 	dl->burst_mode = false;
-	take_token(dl, time_ns, time_ns);
+	take_token(dl, time_ns);
 }
 
 /* A request that has been sent may have been carried out, so it does not end as BUS_BUSY. */
@@ -321,13 +341,12 @@ static bool may_give_up(const struct hart_dl *dl)
 	return dl->pending && !(dl->state == HART_DL_USING && (dl->transmitting || !line_busy(dl)));
 }
 
-/* Half of HOLD is left for the card to start, and for the other master to notice that it has. */
 static bool may_transmit(const struct hart_dl *dl, u64 now_ns)
 {
 	if (!dl->pending || line_busy(dl))
 		return false;
 	return dl->state == HART_DL_ALONE ||
-	       (dl->state == HART_DL_ENABLED && now_ns <= dl->open_ns + ns(dl->config.hold_us) / 2);
+	       (dl->state == HART_DL_ENABLED && now_ns <= dl->close_ns);
 }
 
 static void transmit(struct hart_dl *dl, u64 now_ns)
@@ -418,6 +437,9 @@ void hart_dl_receive(struct hart_dl *dl, const u8 *bytes, size_t count, u16 erro
 	for (size_t i = 0; i < count; i++) {
 		const struct hart_dl_frame *frame;
 
+		if (time_ns >= dl->last_character_ns + HART_DL_CHARACTER_NS / 2)
+			dl->batch = 0;
+		dl->batch += dl->batch < FIFO_LEVEL_MAX;
 		dl->last_character_ns = time_ns;
 		frame = hart_rx_push(&dl->rx, bytes[i], errors, time_ns);
 		if (frame)

@@ -120,9 +120,12 @@ struct hart_dl {
 	void *context;
 	struct hart_rx rx;
 	u64 last_character_ns;
-	/* When the state's time runs out, and from when a token may be used. */
+	/* The characters that came together with the last. */
+	unsigned int batch;
+	/* When the state's time runs out, and from when until when a token may be used. */
 	u64 timer_ns;
 	u64 open_ns;
+	u64 close_ns;
 	/* Until when another master is taken to be there. */
 	u64 shared_ns;
 	bool burst_mode;

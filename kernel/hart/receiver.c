@@ -92,6 +92,11 @@ const struct hart_dl_frame *hart_rx_push(struct hart_rx *rx, u8 character, u16 e
 	return finish(rx, 0);
 }
 
+bool hart_rx_in_frame(const struct hart_rx *rx)
+{
+	return rx->length || rx->preambles >= SYNC_PREAMBLES;
+}
+
 const struct hart_dl_frame *hart_rx_gap(struct hart_rx *rx)
 {
 	if (rx->length)

@@ -67,6 +67,9 @@ static inline bool hart_rx_active(const struct hart_rx *rx)
 	return rx->active;
 }
 
+/* Whether they are more than strays: enough preambles, or the start of a frame. */
+bool hart_rx_in_frame(const struct hart_rx *rx);
+
 static inline size_t hart_dl_address_size(u8 delimiter)
 {
 	return delimiter & HART_DL_LONG_ADDRESS ? 5 : 1;

@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /*
  * Two masters, a device and perhaps a bursting one on a simulated wire, in seeded random scenarios.
- * Who may send when is judged from the wire alone.
+ * Who may send when is judged from the wire alone. Masters collide only after a silence, and only
+ * if one has not heard of the other.
  *
  * HART_SCENARIOS says how many to run, and HART_FIRST_SEED where to start.
  */
 #include <inttypes.h>
 
 #include "kernel/hart/engine.h"
+#include "unit/seeds.h"
 #include "unit/test.h"
 #include "util/random.h"
 
@@ -19,6 +21,8 @@
 #define RT1(primary) (((primary) ? 33 : 41) * CHARACTER)
 /* The settings are in whole microseconds. */
 #define ROUNDING 10000
+/* For how long a master remembers the other. */
+#define MEMORY UINT64_C(10000000000)
 #define PREAMBLES 5
 #define REQUESTS_MAX 8
 
@@ -46,6 +50,8 @@ struct master {
 	/* From its decision to the first bit, and the most by which its timer is late. */
 	u64 lead, lateness;
 	u64 deadline, next_submit, next_cancel;
+	/* Until when the other master must reckon with this one. */
+	u64 known_until;
 	unsigned int left;
 	bool pending, cancelled;
 	u8 serial, tries_max, tries;
@@ -67,7 +73,7 @@ static struct world {
 } world;
 
 static struct {
-	u64 requests, answered, tokens_used, collisions;
+	u64 requests, answered, tokens_used, collisions, first_frames;
 } totals;
 
 #define check(condition)                                                               \
@@ -270,7 +276,10 @@ static void begin(int station)
 		if (!on_wire(i))
 			continue;
 		check(tx->by_silence && world.wire[i].by_silence);
+		check(world.now >
+		      FS_MIN(world.masters[0].known_until, world.masters[1].known_until));
 		tx->damaged = world.wire[i].damaged = world.collided = true;
+		totals.first_frames += !world.last_end;
 		totals.collisions++;
 	}
 	tx->begun = true;
@@ -288,6 +297,8 @@ static void end(int station)
 	tx->active = false;
 	world.last = *tx;
 	world.last_end = world.now;
+	if (station != BURSTER && !tx->damaged)
+		world.masters[frame_of(tx)[1] >> 7].known_until = world.now + MEMORY;
 	if (station == DEVICE) {
 		plan_burst(up_to(HOLD));
 	} else if (station == BURSTER) {
@@ -379,22 +390,18 @@ static void run_scenario(u64 seed)
 		step();
 }
 
-static u64 setting(const char *name, u64 fallback)
-{
-	const char *text = getenv(name);
-
-	return text ? strtoull(text, NULL, 10) : fallback;
-}
-
 static void test_random_scenarios(void **state)
 {
-	u64 first = setting("HART_FIRST_SEED", 1), count = setting("HART_SCENARIOS", 1000);
+	u64 first = number_from_environment("HART_FIRST_SEED", 1);
+	u64 count = number_from_environment("HART_SCENARIOS", 1000);
 
 	for (u64 seed = first; seed < first + count; seed++)
 		run_scenario(seed);
 	print_message("%" PRIu64 " requests, %" PRIu64 " answered, %" PRIu64
-		      " tokens used, %" PRIu64 " collisions after silence\n",
-		      totals.requests, totals.answered, totals.tokens_used, totals.collisions);
+		      " tokens used, %" PRIu64 " collisions, %" PRIu64
+		      " of them on a wire that had carried nothing\n",
+		      totals.requests, totals.answered, totals.tokens_used, totals.collisions,
+		      totals.first_frames);
 	assert_true(totals.answered > totals.requests / 2 &&
 		    totals.tokens_used > totals.requests / 4);
 }

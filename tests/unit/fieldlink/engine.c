@@ -291,6 +291,37 @@ static void test_the_gap_allows_for_batches_only_if_set(void **state)
 	}
 }
 
+/* A PL011 interrupts at 16 characters, or 32 bit times after the last. */
+static void test_a_frame_may_come_by_the_fifo_load(void **state)
+{
+	u8 bytes[64] = { 0xff, 0xff, 0xff, 0xff, 0xff };
+	size_t count =
+		5 + make_frame("0683011500000102030405060708090a0b0c0d0e0f10111213", bytes + 5);
+
+	for (int whole = 0; whole < 2; whole++) {
+		start_request(REQUEST, 1);
+		pass(17 * CHARACTER);
+		hart_dl_receive(&rig.dl, bytes, 16, 0, rig.now);
+		pass((count - 16 + 3) * CHARACTER);
+		if (whole)
+			hart_dl_receive(&rig.dl, bytes + 16, count - 16, 0, rig.now);
+		else
+			assert_about(pass(SECOND), RT1 - (count - 16 + 3) * CHARACTER);
+		assert_ended(whole ? FIELDLINK_STATUS_OK : FIELDLINK_STATUS_DAMAGED, 1);
+	}
+}
+
+static void test_a_stray_at_the_end_of_a_batch_holds_nothing_up(void **state)
+{
+	u8 bytes[64] = { 0xff, 0xff, 0xff, 0xff, 0xff };
+
+	start_request(REQUEST, 1);
+	hart_dl_receive(&rig.dl, bytes, 5 + make_frame(REPLY, bytes + 5) + 1, 0, rig.now);
+	assert_ended(FIELDLINK_STATUS_OK, 1);
+	submit(REQUEST, 0);
+	assert_about(await_try(), RT2);
+}
+
 /* What was heard last, and how long the primary master then waits. */
 static void test_whose_turn_it_is(void **state)
 {
@@ -332,6 +363,19 @@ static void test_a_token_is_not_used_late(void **state)
 	pass(HOLD);
 	submit(REQUEST, 0);
 	assert_about(await_try(), 2 * RT1);
+}
+
+/* The other master's turn comes at RT2 + HOLD, and it takes a character to notice ours. */
+static void test_a_turn_after_silence_ends_early(void **state)
+{
+	start(true);
+	hear(OTHER_REPLY);
+	submit(REQUEST, 0);
+	await_try();
+	hear(REPLY);
+	pass(RT2 + HOLD / 3);
+	submit(REQUEST, 0);
+	assert_about(await_try(), HOLD - HOLD / 3 + RT2);
 }
 
 static void test_a_scan_leaves_room_for_a_secondary_master(void **state)
@@ -410,8 +454,11 @@ int main(void)
 		cmocka_unit_test(test_an_echo_is_dropped),
 		cmocka_unit_test(test_the_count_ends_a_frame_and_not_the_carrier),
 		cmocka_unit_test(test_the_gap_allows_for_batches_only_if_set),
+		cmocka_unit_test(test_a_frame_may_come_by_the_fifo_load),
+		cmocka_unit_test(test_a_stray_at_the_end_of_a_batch_holds_nothing_up),
 		cmocka_unit_test(test_whose_turn_it_is),
 		cmocka_unit_test(test_a_token_is_not_used_late),
+		cmocka_unit_test(test_a_turn_after_silence_ends_early),
 		cmocka_unit_test(test_a_scan_leaves_room_for_a_secondary_master),
 		cmocka_unit_test(test_a_stuck_carrier_ends_the_request),
 		cmocka_unit_test(test_what_the_card_reports),
