@@ -40,6 +40,13 @@ $(KERNEL_BUILDS): modules-%: fetch-linux-%
 	@$(call link_tree,build/modules/$*,Kbuild include kernel)
 	+@$(call strict_kbuild,$*,build/modules/$*) modules
 
+# The link engines in seeded random scenarios on a fake clock. "make check" runs the first few.
+SCENARIOS ?= 1000000
+.PHONY: check-scenarios
+check-scenarios: $(BUILD)/unit/fieldlink/arbitration $(BUILD)/unit/h1/scenarios
+	HART_SCENARIOS=$(SCENARIOS) $(word 1,$^)
+	H1_SCENARIOS=$(SCENARIOS) $(word 2,$^)
+
 KERNEL_FILES = $(sort $(shell find kernel include/uapi tests/vm/modules -name '*.[ch]'))
 KERNEL_LINTED := $(lastword $(KERNEL_SERIES))
 CHECKPATCH := build/deps/checkpatch/checkpatch.pl

@@ -41,6 +41,12 @@ static bool in_state(const struct h1_engine *engine, enum fieldlink_h1_state sta
 	return engine->status.state == state;
 }
 
+/* A listener has no address. */
+static bool is_ours(const struct h1_engine *engine, u8 node)
+{
+	return node == H1_OWN_NODE(engine) && !in_state(engine, FIELDLINK_H1_STATE_LISTENING);
+}
+
 static void set_state(struct h1_engine *engine, enum fieldlink_h1_state state)
 {
 	if (in_state(engine, state))
@@ -134,8 +140,7 @@ void h1_exchange_close(struct h1_engine *engine)
 	engine->must_reply = false;
 	if (exchange->type == H1_CD) {
 		H1_COUNTER(engine, COMPELS_UNANSWERED) += !exchange->answered;
-	} else if (address == H1_OWN_NODE(engine) &&
-		   !in_state(engine, FIELDLINK_H1_STATE_LISTENING)) {
+	} else if (is_ours(engine, address)) {
 		/* We do not hear ourselves, so whoever answered has our address. */
 		if (exchange->answered) {
 			report_duplicate(engine, address);
@@ -255,7 +260,7 @@ static void hear_probe(struct h1_engine *engine, u8 node, const struct h1_fields
 	adopt_timing(engine, fields);
 	h1_exchange_open(engine, H1_PN, node, 0);
 	/* A LAS probes only the addresses that it takes for vacant. */
-	if (node != H1_OWN_NODE(engine) || in_state(engine, FIELDLINK_H1_STATE_LISTENING)) {
+	if (!is_ours(engine, node)) {
 		h1_set_live(engine, node, false);
 		return;
 	}
@@ -299,7 +304,7 @@ static void lose_las(struct h1_engine *engine)
 static void hear_time(struct h1_engine *engine, u8 node, u64 link_time_ns, u64 now)
 {
 	engine->status.link_time_offset_ns = link_time_ns - now;
-	if (node == H1_OWN_NODE(engine) && !in_state(engine, FIELDLINK_H1_STATE_LISTENING))
+	if (is_ours(engine, node))
 		report_duplicate(engine, node);
 	else if (node >= H1_NODE_FIRST)
 		h1_set_live(engine, node, true);
@@ -347,6 +352,9 @@ void h1_engine_receive(struct h1_engine *engine, const u8 *frame, size_t length,
 	if (!h1_fcs_good(frame, length)) {
 		H1_COUNTER(engine, DAMAGED)++;
 		engine->exchange.damaged = true;
+		/* It may have been the next token, whose holder would seem to have our address. */
+		if (is_ours(engine, engine->exchange.node))
+			engine->exchange.open = false;
 		return;
 	}
 	H1_COUNTER(engine, RECEIVED)++;
@@ -362,6 +370,10 @@ void h1_engine_receive(struct h1_engine *engine, const u8 *frame, size_t length,
 		note_las(engine, now);
 		return;
 	}
+	/* A LAS needs no token for its own data, which is thus no answer from our address. */
+	if (is_ours(engine, engine->exchange.node) && h1_dlpdu_is(&pdu, H1_HAS_SOURCE) &&
+	    !is_ours(engine, H1_NODE_OF(pdu.source)))
+		h1_exchange_close(engine);
 	engine->exchange.answered = true;
 	if (in_state(engine, FIELDLINK_H1_STATE_LAS))
 		h1_las_receive(engine, &pdu, &fields);
@@ -420,7 +432,7 @@ static void answer_probe(struct h1_engine *engine, u64 now)
 
 	engine->random = fields.random;
 	engine->probed = true;
-	engine->must_reply = false;
+	h1_exchange_close(engine);
 	h1_send_control(engine, H1_PR, 0, &fields, now);
 }
 
@@ -436,7 +448,7 @@ static void use_token(struct h1_engine *engine, u64 now)
 		h1_send_pending(engine, now);
 		return;
 	}
-	engine->must_reply = false;
+	h1_exchange_close(engine);
 	fields.duration = h1_min(h1_divide(needed + h1_reply_wait_ns(config), H1_OCTET_NS), 0xffff);
 	h1_send_control(engine, engine->pending_length && !engine->token_used ? H1_RI : H1_RT, 0,
 			&fields, now);

@@ -263,18 +263,31 @@ static u64 h1_watch_silence(struct h1_link *h1)
 	return FIELDLINK_NEVER;
 }
 
+static bool h1_take_request(struct h1_link *h1)
+{
+	if (h1->request || h1->transmitting)
+		return false;
+	h1->request = fieldlink_next_request(h1->link);
+	if (!h1->request)
+		return false;
+	if (h1_engine_submit(&h1->engine, h1->request->data, h1->request->record.length))
+		h1_complete(h1, FIELDLINK_STATUS_CANCELLED);
+	return true;
+}
+
 static u64 h1_run(struct fieldlink *link, u64 now_ns)
 {
 	struct h1_link *h1 = h1_enter(link, now_ns);
-	u64 silence = h1_watch_silence(h1);
+	u64 silence = h1_watch_silence(h1), deadline;
 
 	if (h1->transmitting)
 		return silence;
-	while (!h1->request && (h1->request = fieldlink_next_request(link))) {
-		if (h1_engine_submit(&h1->engine, h1->request->data, h1->request->record.length))
-			h1_complete(h1, FIELDLINK_STATUS_CANCELLED);
-	}
-	return h1_min(silence, h1_engine_run(&h1->engine, h1->now_ns));
+	h1_take_request(h1);
+	/* A link that goes offline drops its request, and no event may come for those behind it. */
+	do
+		deadline = h1_engine_run(&h1->engine, h1->now_ns);
+	while (h1_take_request(h1));
+	return h1_min(silence, deadline);
 }
 
 static const struct nla_policy h1_policy[FIELDLINK_H1_A_MAX + 1] = {

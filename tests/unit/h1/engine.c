@@ -219,6 +219,39 @@ static void a_host_stays_off_an_address_in_use(void **state)
 	assert_state(other, ONLINE);
 }
 
+static void hear(struct station *station, const char *hex)
+{
+	u8 frame[H1_FRAME_MAX];
+
+	h1_engine_receive(&station->engine, frame, h1_fcs_append(frame, from_hex(frame, hex)),
+			  wire.now);
+}
+
+static void what_follows_a_hosts_turn_is_no_twin(void **state)
+{
+	set_role(other, FIELDLINK_H1_ROLE_HOST, 0x10);
+	run_for(&wire, SECONDS(10));
+
+	/* The LAS's own turn comes next. */
+	assert_int_equal(submit(las, "93 1402 821e30"), 0);
+	run_for(&wire, SECONDS(1));
+	assert_int_equal(other->delivered, 1);
+
+	/* The host is too late for its token, and the LAS goes on with data. */
+	hear(other, "33 10 0096");
+	hear(other, "d3 1402 1202 821e30");
+	/* Or with a token that only the host gets damaged. */
+	hear(other, "33 10 0096");
+	h1_engine_receive(&other->engine, NULL, 0, wire.now);
+	hear(other, "34");
+	assert_state(other, ONLINE);
+	assert_int_equal(EVENTS(other, DUPLICATE, 0x10), 0);
+
+	hear(other, "33 10 0096");
+	hear(other, "34");
+	assert_int_equal(EVENTS(other, DUPLICATE, 0x10), 1);
+}
+
 static void the_address_of_the_las_counts_as_taken(void **state)
 {
 	assert_true(is_live(other, 0x12));
@@ -269,6 +302,7 @@ int main(void)
 		cmocka_unit_test(noise_prevents_a_claim),
 		ON_SEGMENT(the_las_gives_way_to_another),
 		ON_SEGMENT(a_host_stays_off_an_address_in_use),
+		ON_SEGMENT(what_follows_a_hosts_turn_is_no_twin),
 		ON_SEGMENT(the_address_of_the_las_counts_as_taken),
 		ON_SEGMENT(a_host_takes_timing_and_time_from_the_las),
 	};

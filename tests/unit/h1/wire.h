@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
 /*
  * A segment on a fake clock: up to two engines, and scripted devices. It fails the test as soon as
- * an engine starts to send while anyone else does, or before the gap after a frame is over.
+ * an engine starts to send while anyone else does, before the gap after a frame is over, or, unless
+ * it is or claims to be the LAS, outside the time that the LAS has given it.
  */
 #pragma once
 
@@ -36,12 +37,16 @@ struct station {
 	u32 sent[H1_TYPES];
 	u32 events[__FIELDLINK_H1_EVENT_COUNT][H1_NODES];
 	u32 delivered, finished, dropped;
+	/* Data frames that the wire has brought it intact. */
+	u32 data_heard;
+	/* Told of each data frame that it sends. */
+	void (*sends_data)(struct station *station, const struct h1_dlpdu *pdu);
 };
 
 struct burst {
 	const struct station *from;
 	u64 start, end;
-	bool begun;
+	bool begun, data;
 	size_t length;
 	u8 frame[H1_FRAME_MAX];
 };
@@ -56,11 +61,22 @@ struct wire {
 	size_t burst_count;
 	/* The latest that any compel-data frame has left. */
 	u64 worst_delay;
+	/* Who has the token or a probe to answer, or 0; and until when. */
+	u8 holder;
+	u64 held_until;
+	/* How likely each receiver is to get a frame damaged. */
+	double noise;
+	struct fs_random random;
 };
 
 static inline struct station *station_of(struct h1_engine *engine)
 {
 	return (struct station *)engine;
+}
+
+static inline bool damages(struct wire *wire)
+{
+	return wire->noise > 0 && fs_random_chance(&wire->random, wire->noise);
 }
 
 static inline struct burst *put_burst(struct wire *wire, u64 start, u64 octets)
@@ -80,6 +96,7 @@ static inline u64 put_reply(struct wire *wire, u64 start, u32 overhead, struct h
 
 	pdu.body = pdu.body ? pdu.body : zeros;
 	burst->length = h1_dlpdu_build(burst->frame, &pdu);
+	burst->data = h1_dlpdu_is(&pdu, H1_FOR_USER);
 	return burst->end;
 }
 
@@ -136,7 +153,7 @@ static inline void answer(struct wire *wire, const struct h1_engine *engine,
 	struct h1_fields fields;
 
 	h1_control_parse(&fields, pdu);
-	if (!device->present)
+	if (!device->present || damages(wire))
 		return;
 	if (h1_is_activation(pdu))
 		device->online = true;
@@ -156,6 +173,23 @@ static inline void answer(struct wire *wire, const struct h1_engine *engine,
 	}
 }
 
+static inline void judge_turn(struct wire *wire, const struct h1_engine *engine,
+			      const struct h1_dlpdu *pdu, u64 end)
+{
+	struct h1_fields fields;
+
+	if (engine->status.state == FIELDLINK_H1_STATE_LAS || pdu->type == H1_CL) {
+		h1_control_parse(&fields, pdu);
+		wire->holder = pdu->type == H1_PT || pdu->type == H1_PN ? pdu->node : 0;
+		wire->held_until = pdu->type == H1_PT ? end + fields.duration * H1_OCTET_NS : 0;
+		return;
+	}
+	assert_int_equal(wire->holder, H1_PARAM(&engine->config, NODE));
+	assert_true(wire->held_until ? end <= wire->held_until : pdu->type == H1_PR);
+	if (!h1_dlpdu_is(pdu, H1_FOR_USER))
+		wire->holder = 0;
+}
+
 static void on_transmit(struct h1_engine *engine, const u8 *frame, size_t length,
 			unsigned int preamble)
 {
@@ -173,7 +207,11 @@ static void on_transmit(struct h1_engine *engine, const u8 *frame, size_t length
 	burst = put_burst(wire, wire->now, overhead + length);
 	burst->from = station;
 	burst->length = length;
+	burst->data = h1_dlpdu_is(&pdu, H1_FOR_USER) && !h1_is_activation(&pdu);
 	memcpy(burst->frame, frame, length);
+	judge_turn(wire, engine, &pdu, burst->end);
+	if (burst->data && station->sends_data)
+		station->sends_data(station, &pdu);
 	answer(wire, engine, &pdu, burst->end, overhead);
 }
 
@@ -223,6 +261,13 @@ static inline void set_role(struct station *station, enum fieldlink_h1_role role
 	configure(station, &config);
 }
 
+static inline void add_slot(struct h1_config *config, u32 offset_us, u8 node, u16 length)
+{
+	config->slots[config->slot_count] =
+		(struct fieldlink_h1_slot){ offset_us, node, 0x20 + config->slot_count, length };
+	config->slot_count++;
+}
+
 static inline void plug(struct wire *wire, u8 node, enum habit habit)
 {
 	wire->devices[node] = (struct device){ .present = true, .habit = habit, .delay = 14 };
@@ -240,8 +285,12 @@ static inline void pass_edge(struct wire *wire)
 	for (struct station *to = wire->stations; to < wire->stations + ENGINES; to++) {
 		if (to == burst.from)
 			continue;
-		if (burst.begun)
-			h1_engine_receive(&to->engine, burst.frame, burst.length, wire->now);
+		if (burst.begun) {
+			size_t length = damages(wire) ? 0 : burst.length;
+
+			to->data_heard += length && burst.data;
+			h1_engine_receive(&to->engine, burst.frame, length, wire->now);
+		}
 		h1_engine_carrier(&to->engine, !burst.begun, wire->now);
 	}
 }
