@@ -2,6 +2,7 @@
 /* Modems that are wired to a UART of the board, and described by its firmware. */
 #include <linux/gpio/consumer.h>
 #include <linux/interrupt.h>
+#include <linux/jiffies.h>
 #include <linux/mod_devicetable.h>
 #include <linux/module.h>
 #include <linux/property.h>
@@ -36,14 +37,13 @@ static struct modem *modem_of(struct fieldlink_uart *uart)
 static int port_key(struct fieldlink_uart *uart, bool on)
 {
 	struct modem *modem = modem_of(uart);
-	unsigned int set, clear;
 
 	if (modem->rts) {
 		gpiod_set_value_cansleep(modem->rts, on);
 		return 0;
 	}
-	fieldlink_uart_lines(uart, on, &set, &clear);
-	return serdev_device_set_tiocm(modem->serdev, set, clear);
+	return serdev_device_set_tiocm(modem->serdev, fieldlink_keying_lines(uart->keying, on),
+				       fieldlink_keying_lines(uart->keying, !on));
 }
 
 static ssize_t port_write(struct fieldlink_uart *uart, const u8 *bytes, size_t count)
@@ -51,10 +51,13 @@ static ssize_t port_write(struct fieldlink_uart *uart, const u8 *bytes, size_t c
 	return serdev_device_write_buf(modem_of(uart)->serdev, bytes, count);
 }
 
+/* Serdev does not say whether the bytes have left, so only the length of the wait tells. */
 static int port_drain(struct fieldlink_uart *uart, long timeout)
 {
+	unsigned long end = jiffies + timeout;
+
 	serdev_device_wait_until_sent(modem_of(uart)->serdev, timeout);
-	return 0;
+	return time_is_after_jiffies(end) ? 0 : -ETIMEDOUT;
 }
 
 static void port_discard(struct fieldlink_uart *uart)

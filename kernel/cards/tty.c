@@ -15,6 +15,7 @@
 #define LATENCY_US 32000
 /* Bytes are never left in the tty's buffer, so any large number does. */
 #define RECEIVE_ROOM 65536
+#define CHARACTER_FORMAT (CSIZE | PARENB | PARODD)
 
 static unsigned int ldisc = N_DEVELOPMENT;
 module_param(ldisc, uint, 0444);
@@ -26,12 +27,14 @@ MODULE_PARM_DESC(ldisc, "Number of the line discipline (default 29)");
  * @tty: the tty layer keeps it, and runs no other operation beside open and close
  * @attach_lock: lets one ioctl attach
  * @attached: set once
+ * @stopped: set once, under the tty's lock or when no file is left
  */
 struct tty_card {
 	struct fieldlink_uart uart;
 	struct tty_struct *tty;
 	struct mutex attach_lock; /* see above */
 	bool attached;
+	bool stopped;
 };
 
 static struct tty_struct *tty_of(struct fieldlink_uart *uart)
@@ -42,10 +45,10 @@ static struct tty_struct *tty_of(struct fieldlink_uart *uart)
 static int port_key(struct fieldlink_uart *uart, bool on)
 {
 	struct tty_struct *tty = tty_of(uart);
-	unsigned int set, clear;
+	int ret = tty->ops->tiocmset(tty, fieldlink_keying_lines(uart->keying, on),
+				     fieldlink_keying_lines(uart->keying, !on));
 
-	fieldlink_uart_lines(uart, on, &set, &clear);
-	return min(tty->ops->tiocmset(tty, set, clear), 0);
+	return min(ret, 0);
 }
 
 static ssize_t port_write(struct fieldlink_uart *uart, const u8 *bytes, size_t count)
@@ -68,6 +71,7 @@ static void port_discard(struct fieldlink_uart *uart)
 
 static const struct fieldlink_uart_ops port_ops = {
 	.name = "tty",
+	.has_node = true,
 	.key = port_key,
 	.write = port_write,
 	.drain = port_drain,
@@ -90,12 +94,17 @@ static int set_up_port(struct fieldlink_uart *uart)
 	termios.c_oflag = 0;
 	termios.c_lflag = 0;
 	termios.c_cflag = CS8 | CREAD | CLOCAL | (mode->odd_parity ? PARENB | PARODD : 0);
-	/* A port is shut down before its discipline closes, so only this ends the carrier then. */
-	if (!fieldlink_uart_inverted(uart))
+	if (!fieldlink_keying_inverted(uart->keying))
 		termios.c_cflag |= HUPCL;
 	tty_termios_encode_baud_rate(&termios, mode->baud, mode->baud);
 	tty_set_termios(tty, &termios);
+	/* Noise that the last discipline took for XOFF would hold back every frame. */
+	start_tty(tty);
 
+	/* A driver clears what its port cannot do. A pty has no parity, and needs none. */
+	if (tty->driver->type != TTY_DRIVER_TYPE_PTY &&
+	    ((tty->termios.c_cflag ^ termios.c_cflag) & CHARACTER_FORMAT))
+		return -ERANGE;
 	/* The far end tolerates 2%. */
 	baud = tty_get_baud_rate(tty);
 	return max(baud, mode->baud) - min(baud, mode->baud) <= mode->baud / 50 ? 0 : -ERANGE;
@@ -168,6 +177,9 @@ static int ldisc_ioctl(struct tty_struct *tty, unsigned int command, unsigned lo
 	case FIELDLINK_IOC_ATTACH:
 		return attach_ioctl(tty->disc_data, (void __user *)argument);
 	case TCGETS:
+#ifdef TCGETS2
+	case TCGETS2:
+#endif
 		/* The port's settings may be looked at, but they are the link's to change. */
 		return tty_mode_ioctl(tty, command, argument);
 	default:
@@ -237,13 +249,31 @@ static int ldisc_open(struct tty_struct *tty)
 	return 0;
 }
 
-/* A hang-up comes here too. */
+static void stop(struct tty_card *card)
+{
+	if (card->attached && !card->stopped) {
+		card->stopped = true;
+		fieldlink_uart_stop(&card->uart);
+	}
+}
+
+/*
+ * The last close() shuts the port down before it closes the discipline, and then the lines can no
+ * longer be switched. This is the one call that comes before.
+ */
+static void ldisc_flush(struct tty_struct *tty)
+{
+	if (tty->closing)
+		stop(tty->disc_data);
+}
+
+/* A hang-up comes here too, while the port is still up. */
 static void ldisc_close(struct tty_struct *tty)
 {
 	struct tty_card *card = tty->disc_data;
 
+	stop(card);
 	if (card->attached) {
-		fieldlink_uart_stop(&card->uart);
 		fieldlink_put(card->uart.link);
 		clear_bit(TTY_EXCLUSIVE, &tty->flags);
 	}
@@ -257,6 +287,7 @@ static struct tty_ldisc_ops ldisc_ops = {
 	.name = "fieldlink",
 	.open = ldisc_open,
 	.close = ldisc_close,
+	.flush_buffer = ldisc_flush,
 	.ioctl = ldisc_ioctl,
 	.poll = ldisc_poll,
 	.receive_buf = ldisc_receive,

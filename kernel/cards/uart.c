@@ -3,7 +3,6 @@
 #include <linux/kthread.h>
 #include <linux/module.h>
 #include <linux/sched.h>
-#include <linux/termios.h>
 
 #include "kernel/cards/uart.h"
 
@@ -11,26 +10,8 @@
 #define START_DELAY_BITS 2
 /* How long a port may take no bytes, or go on sending after its time, before it is given up. */
 #define STALL_MS 500
-
-static const struct {
-	unsigned int on;
-	unsigned int off;
-} asserted_lines[] = {
-	[FIELDLINK_KEYING_RTS] = { .on = TIOCM_RTS },
-	[FIELDLINK_KEYING_RTS_INVERTED] = { .off = TIOCM_RTS },
-	[FIELDLINK_KEYING_DTR] = { .on = TIOCM_DTR },
-	[FIELDLINK_KEYING_DTR_INVERTED] = { .off = TIOCM_DTR },
-	[FIELDLINK_KEYING_RTS_DTR] = { .on = TIOCM_RTS, .off = TIOCM_DTR },
-	[FIELDLINK_KEYING_NONE] = {},
-};
-
-void fieldlink_uart_lines(const struct fieldlink_uart *uart, bool on, unsigned int *set,
-			  unsigned int *clear)
-{
-	*(on ? set : clear) = asserted_lines[uart->keying].on;
-	*(on ? clear : set) = asserted_lines[uart->keying].off;
-}
-EXPORT_SYMBOL_GPL(fieldlink_uart_lines);
+/* How long the carrier may stay on after another program has opened the port. */
+#define REKEY_MS 1000
 
 static int key(struct fieldlink_uart *uart, bool on)
 {
@@ -115,6 +96,16 @@ static int send_frame(struct fieldlink_uart *uart, size_t count)
 	return ret;
 }
 
+/* Each open() of a port asserts its lines, and nobody is told. So they are reset while it idles. */
+static void wait_for_work(struct fieldlink_uart *uart)
+{
+	long timeout = uart->ops->has_node ? msecs_to_jiffies(REKEY_MS) : MAX_SCHEDULE_TIMEOUT;
+
+	while (!wait_event_idle_timeout(uart->wait, READ_ONCE(uart->count) || kthread_should_stop(),
+					timeout))
+		key(uart, false);
+}
+
 static int transmit_thread(void *context)
 {
 	struct fieldlink_uart *uart = context;
@@ -123,7 +114,7 @@ static int transmit_thread(void *context)
 		size_t count;
 		int ret;
 
-		wait_event_idle(uart->wait, READ_ONCE(uart->count) || kthread_should_stop());
+		wait_for_work(uart);
 		if (kthread_should_stop())
 			return 0;
 		/* Pairs with the release in uart_transmit(). */
@@ -134,7 +125,7 @@ static int transmit_thread(void *context)
 			ret = send_frame(uart, count);
 		if (key(uart, false)) {
 			ret = -EIO;
-			if (fieldlink_uart_inverted(uart))
+			if (fieldlink_keying_inverted(uart->keying))
 				pr_err_ratelimited(
 					"fieldlink: %s: the carrier may still be on; attach the port again\n",
 					uart->port_name);

@@ -8,6 +8,7 @@
 
 #include <linux/wait.h>
 
+#include "kernel/cards/keying.h"
 #include "kernel/core/protocol.h"
 
 struct fieldlink_uart;
@@ -15,13 +16,15 @@ struct fieldlink_uart;
 /**
  * struct fieldlink_uart_ops - a kind of port; all may sleep
  * @name: of the card
+ * @has_node: programs can open the port
  * @key: switches the carrier
  * @write: takes as many bytes as fit without waiting, and says how many
- * @drain: waits at most @timeout jiffies for the last stop bit to leave
+ * @drain: waits at most @timeout jiffies for the last stop bit to leave, or gives -ETIMEDOUT
  * @discard: drops what has not been sent
  */
 struct fieldlink_uart_ops {
 	const char *name;
+	bool has_node;
 	int (*key)(struct fieldlink_uart *uart, bool on);
 	ssize_t (*write)(struct fieldlink_uart *uart, const u8 *bytes, size_t count);
 	int (*drain)(struct fieldlink_uart *uart, long timeout);
@@ -62,16 +65,5 @@ int fieldlink_uart_init(struct fieldlink_uart *uart, enum fieldlink_protocol_id 
 int fieldlink_uart_start(struct fieldlink_uart *uart);
 /* Unregisters the link, breaks off any transmission and leaves the carrier off. */
 void fieldlink_uart_stop(struct fieldlink_uart *uart);
-
-/* Whether the carrier is on while no line is asserted. */
-static inline bool fieldlink_uart_inverted(const struct fieldlink_uart *uart)
-{
-	return uart->keying == FIELDLINK_KEYING_RTS_INVERTED ||
-	       uart->keying == FIELDLINK_KEYING_DTR_INVERTED;
-}
-
-/* The TIOCM_* lines to set and to clear for a state of the carrier. */
-void fieldlink_uart_lines(const struct fieldlink_uart *uart, bool on, unsigned int *set,
-			  unsigned int *clear);
 
 #endif

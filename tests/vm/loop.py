@@ -16,6 +16,7 @@ RT2_NS = 8 * CHARACTER_NS
 
 # From <fieldlink.h> and <termios.h>.
 REPLY, RECEIVED, SENT = 2, 4, 5
+CANCELLED, CARD_ERROR = 5, 6
 DTR, RTS = 2, 4
 
 # Command 1 to the long address of DEVICE.
@@ -60,7 +61,7 @@ class Wire:
         self.near = f"/dev/ttyWIRE{2 * index}"
         self.far = f"/dev/ttyWIRE{2 * index + 1}"
         vm.run(f"[ -d {WIRES} ] || insmod {vm.module('test-wire')}")
-        self.set(echo=0, usb=0, spoil=0, log=0)
+        self.set(echo=0, usb=0, fifo=0, stuck=0, plain=0, spoil=0, log=0)
 
     def set(self, **files: int) -> None:
         self.vm.run("\n".join(f"echo {v} >{self.folder}/{k} || exit" for k, v in files.items()))
@@ -162,14 +163,7 @@ class Loops:
     def traffic(self, count: int, node: str = "hart0", hogs: int = 0) -> list[Record]:
         """Reads the primary variable of DEVICE back to back, and gives all records."""
         job = self.run_loaded(f"traffic /dev/{node} {count} {READ_PV}", ("cpu",) * hogs)
-        records = []
-        for line in job.stdout.splitlines():
-            *numbers, data = line.split(" ")
-            kind, status, errors, tries, start_ns, duration_us = map(int, numbers)
-            end_ns = start_ns + 1000 * duration_us
-            frame = bytes.fromhex(data)
-            records.append(Record(kind, status, errors, tries, start_ns, end_ns, frame))
-        return records
+        return parse_records(job.stdout)
 
     def __enter__(self) -> "Loops":
         return self
@@ -179,6 +173,21 @@ class Loops:
         running = [job for job in reversed(self._programs) if job.returncode is None]
         failed = [str(job) for job in running if self.vm.running and job.stop() != 0]
         assert not failed, "\n".join(failed)
+
+
+def parse_records(output: str) -> list[Record]:
+    """Of guest/traffic.c."""
+    records = []
+    for line in output.splitlines():
+        *numbers, data = line.split(" ")
+        kind, status, errors, tries, start_ns, duration_us = map(int, numbers)
+        end_ns = start_ns + 1000 * duration_us
+        records.append(Record(kind, status, errors, tries, start_ns, end_ns, bytes.fromhex(data)))
+    return records
+
+
+def statuses(records: list[Record]) -> list[int]:
+    return [record.status for record in records if record.kind == REPLY]
 
 
 def answered_at_once(records: list[Record]) -> int:

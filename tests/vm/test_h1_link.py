@@ -4,9 +4,11 @@
 import errno
 
 from vm.h1_segment import DEVICES, FAST_LINK, measure_schedule, run_script
+from vm.loop import CANCELLED, CARD_ERROR, Wire, parse_records, statuses
 
 MACROCYCLES = 1000
 PUBLISHERS = 8
+DATA_FRAME = "d314021002821e30"
 PLANT = """
     [h1-device FT-201]
     blocks = AI1
@@ -102,27 +104,59 @@ def test_a_modem_listens_until_it_is_given_a_role(loops):
     assert last["segment"]["counters"]["damaged"] == 0
 
 
-def test_a_link_master_joins_another_las_and_leaves_it_the_schedule(loops):
-    # The other LAS has a slot time of 200 octets. It must echo the probe response's last octet.
-    script = """
-        las() { talk line control "seg $*" >/dev/null; sleep 0.1; }
+def test_a_failing_card_fails_its_requests_and_recovers(loops):
+    wire = Wire(loops.vm, 0)
+    script = f"""
+        fieldctl h1 role link_master >/dev/null
+        await traffic /dev/h1-0 1 {DATA_FRAME}
+        echo 1 >{wire.folder}/stuck
+        traffic /dev/h1-0 2 {DATA_FRAME} >records
+        echo 0 >{wire.folder}/stuck
+        traffic /dev/h1-0 2 {DATA_FRAME} >>records
+        fieldctl --json h1 role listen --yes
+    """
+    loops.attach(f"--protocol h1 {wire.near}")
+    [last] = run_script(loops, FAST_LINK, script)
+    assert statuses(parse_records(loops.run("cat records").stdout)) == [CARD_ERROR] * 2 + [0] * 2
+    assert last["segment"]["counters"]["card_errors"] >= 2
+
+
+def join_another_las(role):
+    """That LAS has a slot time of 200 octets. It must echo the probe response's last octet."""
+    return f"""
+        las() {{ talk line control "seg $*" >/dev/null; sleep 0.1; }}
         las repeat 33110096 34 d31102120282 26f8011200c8050a
         fieldctl --json monitor >frames &
         await grep PN frames
-        fieldctl h1 role link_master >/dev/null
+        fieldctl h1 role {role} >/dev/null
         sleep 20
         talk line control "seg counters"
         las inject 2610011200c8050a
         await grep '"PR"' frames
+        kill $!
         random=$(sed -n 's/.*"random": *\\([0-9]*\\).*/\\1/p' frames)
         las inject d31000040009000004000000000000$(printf %02x $random)
+    """
+
+
+def test_a_link_master_joins_another_las_and_leaves_it_the_schedule(loops):
+    script = """
         for round in $(seq 10); do las inject 33100096; done
         talk line control "seg counters"
         fieldctl --json h1 role
-        kill $!
     """
     attach_modem(loops, "")
-    before, after, last = run_script(loops, "[link]\n", script)
+    before, after, last = run_script(loops, "[link]\n", join_another_las("link_master") + script)
     assert before == {"frames": 0}
     assert after == {"frames": 11, "PR": 1, "RT": 10}
     assert (last["segment"]["state"], last["segment"]["live"]) == ("online", [0x10, 0x11])
+
+
+def test_all_requests_of_a_host_end_when_the_las_has_gone(loops):
+    script = f"""
+        las repeat
+        timeout 60 traffic /dev/h1-0 2 {DATA_FRAME} >records
+    """
+    attach_modem(loops, "")
+    run_script(loops, "[link]\n", join_another_las("host") + script)
+    assert statuses(parse_records(loops.run("cat records").stdout)) == [CANCELLED] * 2

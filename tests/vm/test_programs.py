@@ -107,13 +107,16 @@ def test_attach_set_and_detach(loops):
     assert not wire.levels("lines")[-1] & RTS
 
 
-@pytest.mark.parametrize("how, status", [("TERM", 0), ("KILL", 137)])
-def test_ending_attach_in_mid_frame_leaves_the_carrier_off(loops, how, status):
+@pytest.mark.parametrize(
+    "how, status, keying, rts",
+    [("TERM", 0, "rts", 0), ("KILL", 137, "rts", 0), ("KILL", 137, "rts-inverted", RTS)],
+)
+def test_ending_attach_in_mid_frame_leaves_the_carrier_off(loops, how, status, keying, rts):
     wire = Wire(loops.vm, 0)
     long_request = "028011c8" + "00" * 200 + "5b"
     loops.run(
         f"""
-        fieldctl link attach --foreground {wire.near} >attached &
+        fieldctl link attach --foreground --keying {keying} {wire.near} >attached &
         attach=$!
         until [ -s attached ]; do sleep 0.01; done
         traffic /dev/hart0 1 {long_request} >/dev/null 2>&1 &
@@ -124,7 +127,22 @@ def test_ending_attach_in_mid_frame_leaves_the_carrier_off(loops, how, status):
         """,
         status,
     )
-    assert not wire.levels("lines")[-1] & RTS
+    assert wire.levels("lines")[-1] & RTS == rts
+
+
+def test_the_carrier_goes_off_again_after_root_has_opened_the_port(loops):
+    wire = Wire(loops.vm, 0)
+    loops.attach(wire.near)
+    wire.set(log=0)
+    loops.run(f"stty -F {wire.near}; sleep 1.1")
+    (on_ns, _, on), (off_ns, _, off) = wire.events()
+    assert (on, off) == (RTS | DTR, DTR) and off_ns - on_ns < 1.1e9
+
+
+def test_a_port_without_parity_is_refused(loops):
+    wire = Wire(loops.vm, 0)
+    wire.set(plain=1)
+    assert "and parity" in loops.run(f"fieldctl link attach {wire.near}", status=1).stderr
 
 
 def test_unplugging_a_port_in_mid_frame(loops):

@@ -3,8 +3,8 @@
 
 import pytest
 from vm.loop import (
-    BIT_NS, BURSTING_DEVICE, DEVICE, DTR, HOLD_NS, RECEIVED, REPLY, RTS, SENT, Wire,
-    answered_at_once,
+    BIT_NS, BURSTING_DEVICE, CARD_ERROR, DEVICE, DTR, HOLD_NS, RECEIVED, REPLY, RTS, SENT, Wire,
+    answered_at_once, statuses,
 )
 
 PARITY_ODD_8_BITS = 0o1460
@@ -131,6 +131,24 @@ def test_a_serdev_modem_binds_and_moves_frames(loops, modems, index, line, on):
 
     assert_keyed_in_time(wire.keyings(line, on), 20)
     assert loops.json(f"--link /dev/{name} read @0")["variables"][0]["unit"] == "bar"
+
+
+def test_a_uart_that_delivers_by_the_fifo_load(loops, modems):
+    wire = Wire(loops.vm, 2)
+    wire.set(fifo=1)
+    loops.plant(f"[hart-loop loop]\ntty = {wire.far}\n{DEVICE}")
+    assert answered_at_once(loops.traffic(3, modems[2]["name"])) == 3
+
+
+def test_what_a_stuck_port_has_not_sent_is_reported_and_dropped(loops, modems):
+    wire = Wire(loops.vm, 2)
+    name = modems[2]["name"]
+    loops.plant(f"[hart-loop loop]\ntty = {wire.far}\n{DEVICE}")
+    wire.set(stuck=1)
+    assert statuses(loops.traffic(2, name)) == [CARD_ERROR] * 2
+    wire.set(stuck=0, log=0)
+    assert answered_at_once(loops.traffic(1, name)) == 1
+    assert_keyed_in_time(wire.keyings("lines", RTS | DTR), 1)
 
 
 def test_carrier_detect_holds_a_request_back(loops, modems):

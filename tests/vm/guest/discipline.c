@@ -118,6 +118,47 @@ static void test_the_port_belongs_to_the_link(void **state)
 	assert_int_equal(ready(rig->far, POLLIN, 0), 0);
 }
 
+/* Gives the tty back, and lets it hear XOFF. */
+static void stop_by_noise(struct rig *rig)
+{
+	struct termios termios;
+	char byte;
+
+	fieldlink_tty_detach(rig->tty);
+	fs_close(&rig->fd);
+	assert_int_equal(tcgetattr(rig->tty, &termios), 0);
+	termios.c_iflag = IXON;
+	termios.c_lflag = ECHO;
+	assert_int_equal(tcsetattr(rig->tty, TCSANOW, &termios), 0);
+	say(rig, "1378");
+	assert_int_equal(read(rig->tty, &byte, 1), 1);
+}
+
+static void test_an_earlier_xoff_does_not_stop_the_link(void **state)
+{
+	struct rig *rig = *state;
+
+	stop_by_noise(rig);
+	assert_int_equal(fieldlink_tty_attach(rig->tty, "pty", FIELDLINK_PROTOCOL_HART,
+					      FIELDLINK_KEYING_RTS, &rig->info, NULL),
+			 0);
+	rig_start(rig);
+	PUT(rig->fd, REQUEST, 0);
+	hear(rig, PREAMBLES REQUEST);
+}
+
+static void test_opening_a_port_ends_echo_and_xoff(void **state)
+{
+	struct rig *rig = *state;
+	struct termios termios;
+
+	stop_by_noise(rig);
+	rig->fd = fieldlink_tty_open(ttyname(rig->tty), NULL);
+	assert_int_equal(write(rig->fd, "x", 1), 1);
+	assert_int_equal(tcgetattr(rig->fd, &termios), 0);
+	assert_false(termios.c_lflag & ECHO);
+}
+
 static void test_malformed_attachments(void **state)
 {
 	static const struct fieldlink_attach wrong[] = {
@@ -144,9 +185,14 @@ static void test_malformed_attachments(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		TEST(an_echo_and_a_reply_in_pieces),	  TEST(unplugging_in_mid_transaction),
-		TEST(closing_the_tty_in_mid_transaction), TEST(detaching_in_mid_transaction),
-		TEST(the_port_belongs_to_the_link),	  TEST(malformed_attachments),
+		TEST(an_echo_and_a_reply_in_pieces),
+		TEST(unplugging_in_mid_transaction),
+		TEST(closing_the_tty_in_mid_transaction),
+		TEST(detaching_in_mid_transaction),
+		TEST(the_port_belongs_to_the_link),
+		TEST(malformed_attachments),
+		TEST(an_earlier_xoff_does_not_stop_the_link),
+		TEST(opening_a_port_ends_echo_and_xoff),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /*
- * "traffic NODE COUNT HEX" sends a HART request COUNT times, with the next one always queued. At
+ * "traffic NODE COUNT HEX" sends a request COUNT times, with the next one always queued. At
  * the end it prints every record: kind, status, errors, tries, time_ns, duration_us and data.
  */
 #include <inttypes.h>
@@ -49,13 +49,15 @@ static int run(char **argv, struct fs_buf *out, struct fs_error *err)
 {
 	uint8_t request[FIELDLINK_DATA_MAX];
 	ssize_t size = fs_hex_decode(argv[3], request, sizeof(request), err);
+	bool h1 = strstr(argv[1], "/h1-");
 	struct fieldlink_info info;
 	int64_t count;
 	int fd, ret;
 
 	if (size < 0 || fs_parse_int(argv[2], 1, INT32_MAX, &count, err) < 0)
 		return -EINVAL;
-	fd = fieldlink_open(argv[1], FIELDLINK_PROTOCOL_HART, &info, err);
+	fd = fieldlink_open(argv[1], h1 ? FIELDLINK_PROTOCOL_H1 : FIELDLINK_PROTOCOL_HART, &info,
+			    err);
 	if (fd < 0)
 		return fd;
 	ret = exchange(fd, count, request, (size_t)size, out);

@@ -10,6 +10,9 @@
  *	log	lines of "NANOSECONDS EVENT VALUE"; writing to it empties it
  *	echo	the port hears itself
  *	usb	it delivers every 16 ms, starts 1 ms late, and claims to be empty while it sends
+ *	fifo	it delivers 16 characters at a time, or after 32 idle bit times, as a PL011 does
+ *	stuck	it takes nothing to send
+ *	plain	it cannot do parity
  *	spoil	if not 0, the received character of that number gets a parity error
  */
 #include <linux/debugfs.h>
@@ -29,6 +32,7 @@
 #define WIRES 4
 #define LOG_SIZE 16384
 #define UART_FIFO 16
+#define FIFO_TIMEOUT_BITS 32
 #define USB_FIFO 256
 #define USB_START_NS NSEC_PER_MSEC
 #define USB_BATCH_NS (16 * NSEC_PER_MSEC)
@@ -62,11 +66,12 @@ struct wire {
 	struct gpio_chip gpio;
 	struct hrtimer batch_timer;
 	struct dentry *folder;
-	bool echo, usb;
+	bool echo, usb, fifo, stuck, plain;
 
 	/* Guards the rest, and the filling of both ports' receive buffers. Inside a port's lock. */
 	spinlock_t lock;
 	u32 spoil;
+	unsigned int held;
 	size_t logged;
 	struct event log[LOG_SIZE];
 };
@@ -124,7 +129,10 @@ static void hear(struct end *end, u8 character)
 		spoilt = is_near(end) && wire->spoil && !--wire->spoil;
 		tty_insert_flip_char(&end->port.state->port, character,
 				     spoilt ? TTY_PARITY : TTY_NORMAL);
-		if (!is_usb(end))
+		if (is_near(end) && wire->fifo && ++wire->held % UART_FIFO)
+			hrtimer_start(&wire->batch_timer, (u64)FIFO_TIMEOUT_BITS * end->bit_ns,
+				      HRTIMER_MODE_REL);
+		else if (!is_usb(end))
 			tty_flip_buffer_push(&end->port.state->port);
 		else if (!hrtimer_is_queued(&wire->batch_timer))
 			hrtimer_start(&wire->batch_timer,
@@ -140,6 +148,7 @@ static enum hrtimer_restart deliver_batch(struct hrtimer *timer)
 	unsigned long flags;
 
 	spin_lock_irqsave(&wire->lock, flags);
+	wire->held = 0;
 	if (wire->near.open)
 		tty_flip_buffer_push(&wire->near.port.state->port);
 	spin_unlock_irqrestore(&wire->lock, flags);
@@ -165,6 +174,8 @@ static void fill_fifo(struct end *end)
 {
 	u8 character;
 
+	if (is_near(end) && end->wire->stuck)
+		return;
 	while (kfifo_len(&end->fifo) < (is_usb(end) ? USB_FIFO : UART_FIFO) &&
 	       take_character(&end->port, &character))
 		kfifo_put(&end->fifo, character);
@@ -241,6 +252,8 @@ static void wire_set_termios(struct uart_port *port, struct ktermios *termios,
 	struct end *end = end_of(port);
 	unsigned long flags;
 
+	if (is_near(end) && end->wire->plain)
+		termios->c_cflag &= ~PARENB;
 	spin_lock_irqsave(&port->lock, flags);
 	end->bit_ns = DIV_ROUND_CLOSEST(NSEC_PER_SEC, baud);
 	end->bits = tty_get_frame_size(termios->c_cflag);
@@ -437,6 +450,9 @@ static int wire_probe(struct platform_device *pdev)
 	debugfs_create_file("log", 0600, wire->folder, wire, &log_ops);
 	debugfs_create_bool("echo", 0600, wire->folder, &wire->echo);
 	debugfs_create_bool("usb", 0600, wire->folder, &wire->usb);
+	debugfs_create_bool("fifo", 0600, wire->folder, &wire->fifo);
+	debugfs_create_bool("stuck", 0600, wire->folder, &wire->stuck);
+	debugfs_create_bool("plain", 0600, wire->folder, &wire->plain);
 	debugfs_create_u32("spoil", 0600, wire->folder, &wire->spoil);
 
 	/* The port that comes first gets the serdev device, if the firmware names one. */

@@ -2,32 +2,19 @@
 #include "fieldbusd/hart/serial.h"
 
 #include <linux/major.h>
-#include <linux/serial.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <termios.h>
 
 #include "fieldlink/tty.h"
+#include "kernel/cards/keying.h"
 #include "util/file.h"
 
 #define ESCAPE 0xff
 
-static const struct {
-	int on;
-	int off;
-} asserted_lines[] = {
-	[FIELDLINK_KEYING_RTS] = { .on = TIOCM_RTS },
-	[FIELDLINK_KEYING_RTS_INVERTED] = { .off = TIOCM_RTS },
-	[FIELDLINK_KEYING_DTR] = { .on = TIOCM_DTR },
-	[FIELDLINK_KEYING_DTR_INVERTED] = { .off = TIOCM_DTR },
-	[FIELDLINK_KEYING_RTS_DTR] = { .on = TIOCM_RTS, .off = TIOCM_DTR },
-	[FIELDLINK_KEYING_NONE] = { 0 },
-};
-
 static int configure(const struct hart_serial *serial)
 {
-	struct serial_struct port;
 	struct termios settings;
 
 	if (tcgetattr(serial->fd, &settings) < 0)
@@ -35,18 +22,11 @@ static int configure(const struct hart_serial *serial)
 	cfmakeraw(&settings);
 	settings.c_iflag = INPCK | PARMRK;
 	settings.c_cflag = CS8 | CLOCAL | CREAD | (serial->pseudo ? 0 : PARENB | PARODD);
-	/* Dropping the lines at close would key a modem that rests on an asserted one. */
-	if (!asserted_lines[serial->keying].off)
+	if (!fieldlink_keying_inverted(serial->keying))
 		settings.c_cflag |= HUPCL;
 	cfsetspeed(&settings, B1200);
 	if (tcsetattr(serial->fd, TCSANOW, &settings) < 0)
 		return -1;
-
-	/* USB adapters otherwise hold bytes back for most of the time in which a turn is taken. */
-	if (!ioctl(serial->fd, TIOCGSERIAL, &port) && !(port.flags & ASYNC_LOW_LATENCY)) {
-		port.flags |= ASYNC_LOW_LATENCY;
-		ioctl(serial->fd, TIOCSSERIAL, &port);
-	}
 	return tcflush(serial->fd, TCIOFLUSH);
 }
 
@@ -90,7 +70,8 @@ void hart_serial_close(struct hart_serial *serial)
 
 int hart_serial_key(const struct hart_serial *serial, bool carrier)
 {
-	int on = asserted_lines[serial->keying].on, off = asserted_lines[serial->keying].off;
+	unsigned int on = fieldlink_keying_lines(serial->keying, true);
+	unsigned int off = fieldlink_keying_lines(serial->keying, false);
 
 	if ((on && ioctl(serial->fd, carrier ? TIOCMBIS : TIOCMBIC, &on) < 0) ||
 	    (off && ioctl(serial->fd, carrier ? TIOCMBIC : TIOCMBIS, &off) < 0))

@@ -9,6 +9,7 @@
 #include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
+#include <termios.h>
 #include <unistd.h>
 
 #include "fieldlink/device.h"
@@ -77,6 +78,19 @@ static void ask_for_low_latency(int fd)
 	}
 }
 
+/* A fresh port echoes what it hears, and stops sending at what looks like XOFF. */
+static void silence(int fd)
+{
+	struct termios settings;
+
+	if (tcgetattr(fd, &settings) == 0) {
+		settings.c_iflag = 0;
+		settings.c_lflag = 0;
+		tcsetattr(fd, TCSANOW, &settings);
+	}
+	tcflush(fd, TCIOFLUSH);
+}
+
 int fieldlink_tty_open(const char *path, struct fs_error *err)
 {
 	int discipline, exclusive = 0;
@@ -93,6 +107,7 @@ int fieldlink_tty_open(const char *path, struct fs_error *err)
 	ioctl(fd, TIOCGEXCL, &exclusive);
 	if (exclusive || discipline != N_TTY || flock(fd, LOCK_EX | LOCK_NB) < 0)
 		return fail_in_use(path, err);
+	silence(fd);
 	ask_for_low_latency(fd);
 	return fs_take_fd(&fd);
 }
@@ -121,7 +136,8 @@ static int fail_to_attach(int number, const char *path, struct fs_error *err)
 			       "no permission to attach %s; that takes root or CAP_NET_ADMIN",
 			       path);
 	case ERANGE:
-		return fs_fail(err, -ENOTSUP, "%s cannot run at the modem's bit rate", path);
+		return fs_fail(err, -ENOTSUP, "%s cannot run at the modem's bit rate and parity",
+			       path);
 	case EIO:
 		return fs_fail(err, -EIO, "%s does not respond; check that there is such a port",
 			       path);
