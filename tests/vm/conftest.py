@@ -16,8 +16,13 @@ def series(request: pytest.FixtureRequest) -> str:
 
 
 @pytest.fixture(scope="session")
-def booted(series: str) -> Iterator[Machine]:
-    with Machine(series, slab_checks=series != "debug") as machine:
+def booted(series: str, tmp_path_factory: pytest.TempPathFactory) -> Iterator[Machine]:
+    """The debug kernel also drives an FTDI adapter, whose cable leads to ttyS2."""
+    cable = f"-chardev socket,path={tmp_path_factory.mktemp('vm')}/cable"
+    adapter = f"""{cable},id=usb,server=on,wait=off {cable},id=uart -serial chardev:uart
+        -device piix3-usb-uhci -device usb-serial,chardev=usb,always-plugged=on""".split()
+    debug = series == "debug"
+    with Machine(series, slab_checks=not debug, qemu_args=adapter * debug) as machine:
         yield machine
 
 
@@ -32,6 +37,9 @@ def lend(machine: Machine) -> Iterator[Machine]:
     machine.check_kernel()
     machine.stop_jobs()
     machine.check_kernel()
+    if machine.series == "debug":
+        # Lockdep switches itself off when one of its tables is full.
+        machine.run("grep 'debug_locks: *1' /proc/lockdep_stats || ! cat /proc/lockdep_stats")
 
 
 @pytest.fixture

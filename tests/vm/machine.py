@@ -133,7 +133,6 @@ class Machine:
     With `icount`, time is counted in instructions of 2**icount ns and idle time is skipped, so
     timing is repeatable however busy the host is. Time then races while the machine waits for the
     host, so whatever is timed must happen within one command. Without it there are two CPUs.
-    `serial` lists the QEMU character devices behind ttyS2 and ttyS3.
     """
 
     def __init__(
@@ -142,7 +141,6 @@ class Machine:
         *,
         icount: int | None = None,
         slab_checks: bool = False,
-        serial: Sequence[str] = (),
         qemu_args: Sequence[str] = (),
     ) -> None:
         prepare(series)
@@ -156,8 +154,6 @@ class Machine:
         options = [SLAB_CHECKS] * slab_checks + COUNTED_TIME * (icount is not None)
         arguments = self._qemu_arguments(far_end.fileno(), options)
         arguments += ["-smp", "2"] if icount is None else ["-icount", f"shift={icount},sleep=off"]
-        for device in serial:
-            arguments += ["-serial", device]
         with far_end, open(self.share / "qemu.log", "wb") as log:
             self._qemu = subprocess.Popen(
                 ["setpriv", "--pdeathsig", "KILL", *arguments, *qemu_args],
@@ -207,6 +203,8 @@ class Machine:
     def _qemu_arguments(self, channel_fd: int, kernel_options: list[str]) -> list[str]:
         exported = "security_model=none,multidevs=remap"
         options = {
+            # The firmware of "pc" routes interrupts in a loop, which the debug kernel times out.
+            "-machine": "q35" if self.series == "debug" else "pc",
             "-m": "512",
             "-display": "none",
             "-kernel": f"{BUILD}/deps/linux-{self.series}/vmlinuz",

@@ -36,6 +36,7 @@ def test_100_loads_and_unloads(vm):
 
 
 def test_racing_open_close_detach_and_unload(vm):
+    assert vm.run("nproc").stdout == "2\n"
     counts = re.findall(r"\d+", vm.run(f"stress race {local_module(vm)} {RACE_ROUNDS}").stdout)
     assert min(map(int, counts)) >= RACE_ROUNDS // 10
     leaks.assert_no_leak(vm)

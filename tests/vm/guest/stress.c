@@ -5,7 +5,8 @@
  *
  *	stress cycle MODULE COUNT	loads, uses and unloads the module, which must not be loaded
  *	stress race MODULE COUNT	threads attach, use, detach and unload, each COUNT times
- *	stress starve MODULE		as "cycle", failing the first allocation, then the second...
+ *	stress starve MODULE		repeats each step, failing its first allocation, its
+ *second...
  */
 #include <fcntl.h>
 #include <pthread.h>
@@ -183,12 +184,12 @@ static int run_race(void)
 	return 0;
 }
 
-static bool use_all(void)
+static bool use_own_link(struct fs_random *random)
 {
 	struct fieldlink_info info;
 	fs_autoclose int card = fieldlink_open_virtual(FIELDLINK_PROTOCOL_HART, 0, &info, NULL);
 
-	return use_netlink(NULL) && use_virtual(NULL) && use_tty(NULL);
+	return use_netlink(random);
 }
 
 /* A tty lets go of its line discipline from a work item. */
@@ -202,7 +203,8 @@ static int run_cycles(void)
 {
 	long done = 0;
 
-	while (done < rounds && load() && use_all()) {
+	while (done < rounds && load() && use_own_link(NULL) && use_virtual(NULL) &&
+	       use_tty(NULL)) {
 		unload_when_free();
 		done++;
 	}
@@ -210,23 +212,38 @@ static int run_cycles(void)
 	return done != rounds;
 }
 
+static bool load_afresh(struct fs_random *random)
+{
+	unload_when_free();
+	return load();
+}
+
 /* The file counts down with each allocation or copy that could fail, and fails the one at zero. */
-static int run_starving(void)
+static bool starve(const char *name, bool (*act)(struct fs_random *random))
 {
 	fs_autoclose int fd = open("/proc/thread-self/fail-nth", O_RDWR);
 	long nth = 0, failures = 0;
 	char left[16] = "0";
+	bool done = false;
 
 	while (left[0] == '0') {
 		if (dprintf(fd, "%ld", ++nth) < 0)
-			return 1;
-		failures += !(load() && use_all());
+			return false;
+		done = act(NULL);
+		failures += !done;
 		if (pread(fd, left, sizeof(left), 0) < 1 || write(fd, "0", 1) < 0)
-			left[0] = '0';
-		unload_when_free();
+			return false;
 	}
-	printf("faults %ld\nfailures %ld\n", nth - 1, failures);
-	return 0;
+	printf("%s %ld %ld\n", name, nth - 1, failures);
+	return done;
+}
+
+/* Prints the faults and the failures of each step. Its last round has no fault, and must succeed.
+ */
+static int run_starving(void)
+{
+	return !(starve("load", load_afresh) && starve("netlink", use_own_link) &&
+		 starve("virtual", use_virtual) && starve("tty", use_tty));
 }
 
 int main(int argc, char **argv)
