@@ -81,7 +81,8 @@ static int dispatch(char *line, json_t *reply, struct fs_error *err)
 		       fs_buf_text(&all));
 }
 
-json_t *sim_control_run(char *line)
+/* Carries out one line, which it overwrites. The reply has "error" if that failed. */
+static json_t *sim_control_run(char *line)
 {
 	struct fs_error err = { "failed" };
 	json_t *reply = json_object();

@@ -25,7 +25,5 @@ int sim_plant_get(const char *name, struct sim_object **object, struct fs_error 
 /* control.c */
 int sim_control_listen(const char *path, struct fs_error *err);
 void sim_control_close(void);
-/* Carries out one line, which it overwrites. The reply has "error" if that failed. */
-json_t *sim_control_run(char *line);
 /* The client's side: sends one line to the socket at path. */
 int sim_control_send(const char *path, const char *line, json_t **reply, struct fs_error *err);

@@ -4,7 +4,6 @@
 
 #include "fieldsim/core.h"
 #include "util/alloc.h"
-#include "util/hex.h"
 #include "util/parse.h"
 #include "util/suggest.h"
 #include "util/text.h"
@@ -18,7 +17,6 @@ struct value {
 
 struct sim_section {
 	const struct fs_ini_section *source;
-	unsigned int copy;
 	char *name;
 	/* One for each entry of the source. */
 	struct value *values;
@@ -93,11 +91,6 @@ const char *sim_name(const struct sim_section *section)
 	return section->name;
 }
 
-unsigned int sim_copy(const struct sim_section *section)
-{
-	return section->copy;
-}
-
 static const char *read_entry(struct sim_section *section, size_t index)
 {
 	section->values[index].read = true;
@@ -137,16 +130,6 @@ int64_t sim_int(struct sim_section *section, const char *key, int64_t min, int64
 	return fallback;
 }
 
-double sim_real(struct sim_section *section, const char *key, double fallback)
-{
-	const char *text = sim_text(section, key, NULL);
-	struct fs_error err;
-
-	if (text)
-		accepted(section, fs_parse_double(text, &fallback, &err), &err);
-	return fallback;
-}
-
 bool sim_bool(struct sim_section *section, const char *key, bool fallback)
 {
 	const char *text = sim_text(section, key, NULL);
@@ -176,14 +159,6 @@ int sim_choice(struct sim_section *section, const char *key, const char *const *
 	int index = text ? fs_parse_choice(text, choices, &err) : fallback;
 
 	return !text || accepted(section, index, &err) ? index : fallback;
-}
-
-size_t sim_hex(struct sim_section *section, const char *key, uint8_t *octets, size_t size)
-{
-	struct fs_error err;
-	ssize_t count = fs_hex_decode(sim_text(section, key, ""), octets, size, &err);
-
-	return accepted(section, count, &err) ? (size_t)count : 0;
 }
 
 bool sim_next(struct sim_section *section, const char *prefix, size_t *cursor, const char **suffix,
@@ -245,7 +220,6 @@ static int create_copy(const struct fs_ini_section *source, const struct sim_kin
 {
 	fs_scoped(section_clear) struct sim_section section = {
 		.source = source,
-		.copy = copy,
 		.name = expand(source->name, copy + 1),
 		.values = fs_new_array(struct value, source->n_entries + 1),
 	};

@@ -106,20 +106,15 @@ void sim_abort(const char *format, ...) __attribute__((format(printf, 1, 2)));
  * fails the plant when create() returns. So a kind reads its keys without checking each.
  */
 const char *sim_name(const struct sim_section *section);
-/* Which copy of a section with "count" this is, from 0. */
-unsigned int sim_copy(const struct sim_section *section);
 const char *sim_text(struct sim_section *section, const char *key, const char *fallback);
 int64_t sim_int(struct sim_section *section, const char *key, int64_t min, int64_t max,
 		int64_t fallback);
-double sim_real(struct sim_section *section, const char *key, double fallback);
 bool sim_bool(struct sim_section *section, const char *key, bool fallback);
 /* A duration with its unit, such as "20ms". */
 uint64_t sim_duration_us(struct sim_section *section, const char *key, uint64_t fallback_us);
 /* Returns an index into choices, which ends with NULL. */
 int sim_choice(struct sim_section *section, const char *key, const char *const *choices,
 	       int fallback);
-/* Returns the number of octets, which is 0 without the key. */
-size_t sim_hex(struct sim_section *section, const char *key, uint8_t *octets, size_t size);
 
 /*
  * Steps through the keys that start with prefix, such as "variable.", in the order of the file;

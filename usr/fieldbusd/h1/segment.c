@@ -35,6 +35,17 @@ void h1_segment_open(struct link *link)
 	segment->next_invoke = (uint8_t)(fs_monotonic_us() >> 8);
 }
 
+/* Makes all that wait for @node, or for any node if that is 0, fail. */
+static void h1_fail_waits(struct link *link, uint8_t node)
+{
+	FS_LIST_FOREACH(wait, &h1_segment(link)->waits, struct h1_wait, node) {
+		if (wait->result > 0 && (!node || H1_NODE_OF(wait->request->destination) == node)) {
+			wait->result = -ENODEV;
+			fs_wake_all(&wait->done);
+		}
+	}
+}
+
 void h1_segment_close(struct link *link)
 {
 	h1_abort_connections(link);
@@ -122,16 +133,6 @@ void h1_frame_delivered(struct link *link, const uint8_t *frame, size_t length, 
 			memcpy(wait->reply->frame, frame, length);
 			wait->result = h1_message_from_frame(&wait->reply->message,
 							     wait->reply->frame, length);
-			fs_wake_all(&wait->done);
-		}
-	}
-}
-
-void h1_fail_waits(struct link *link, uint8_t node)
-{
-	FS_LIST_FOREACH(wait, &h1_segment(link)->waits, struct h1_wait, node) {
-		if (wait->result > 0 && (!node || H1_NODE_OF(wait->request->destination) == node)) {
-			wait->result = -ENODEV;
 			fs_wake_all(&wait->done);
 		}
 	}

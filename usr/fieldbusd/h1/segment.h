@@ -124,8 +124,6 @@ int h1_tell(struct link *link, const struct h1_message *message, struct fs_error
 /* Sends a message once, with a fresh invoke id, and waits for whatever answers it. */
 int h1_ask(struct link *link, struct h1_message *request, struct h1_reply *reply,
 	   struct fs_error *err);
-/* Makes all that wait for @node, or for any node if that is 0, fail. */
-void h1_fail_waits(struct link *link, uint8_t node);
 
 /* connection.c */
 

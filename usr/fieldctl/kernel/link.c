@@ -47,7 +47,8 @@ static char *tty_path(const json_t *link)
 	return fs_format(DEV "%s", port);
 }
 
-int link_look_up(const char *name, json_t **link, struct fs_error *err)
+/* Describes the kernel link that has this name, node or tty. */
+static int link_look_up(const char *name, json_t **link, struct fs_error *err)
 {
 	fs_autofree char *path = strchr(name, '/') ? fs_strdup(name) : fs_format(DEV "%s", name);
 	fs_autofree char *real = realpath(path, NULL);

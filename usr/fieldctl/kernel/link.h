@@ -8,6 +8,3 @@
 /* Reads KEY=VALUE arguments. Gives 0 or CTL_MISUSE. */
 int link_parse_settings(int argc, char **argv, struct fieldlink_hart_options *options,
 			struct fs_error *err);
-
-/* Describes the kernel link that has this name, node or tty. */
-int link_look_up(const char *name, json_t **link, struct fs_error *err);

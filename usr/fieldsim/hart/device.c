@@ -57,7 +57,7 @@ static bool has_more_status(const struct sim_device *device)
 	return device->identity.extended_status;
 }
 
-uint8_t sim_device_status(const struct sim_device *device, bool primary)
+static uint8_t sim_device_status(const struct sim_device *device, bool primary)
 {
 	uint8_t status = device->forced_status | sim_process_status(device);
 

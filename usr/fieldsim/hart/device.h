@@ -195,7 +195,6 @@ bool sim_device_answer(struct sim_device *device, const struct hart_pdu *request
 bool sim_device_burst(struct sim_device *device, const struct sim_burst *burst, bool primary,
 		      struct sim_answer *answer);
 bool sim_device_is_bursting(const struct sim_device *device);
-uint8_t sim_device_status(const struct sim_device *device, bool primary);
 void sim_device_note_change(struct sim_device *device);
 void sim_device_restart(struct sim_device *device);
 

@@ -61,8 +61,9 @@ int ff_read_directory(const struct ff_fms *fms, uint32_t vfd, uint32_t index,
 	return 0;
 }
 
-int ff_find_group(const struct ff_fms *fms, enum ff_management_directory which, unsigned int group,
-		  struct ff_span *span, struct fs_error *err)
+/* Where a group (enum ff_sm_group or ff_nm_group) stands in the management VFD. */
+static int ff_find_group(const struct ff_fms *fms, enum ff_management_directory which,
+			 unsigned int group, struct ff_span *span, struct fs_error *err)
 {
 	struct ff_directory directory;
 	struct ff_od_header header;

@@ -14,10 +14,6 @@ int ff_read_od_header(const struct ff_fms *fms, uint32_t vfd, struct ff_od_heade
 int ff_read_directory(const struct ff_fms *fms, uint32_t vfd, uint32_t index,
 		      struct ff_directory *directory, struct fs_error *err);
 
-/* Where a group (enum ff_sm_group or ff_nm_group) stands in the management VFD. */
-int ff_find_group(const struct ff_fms *fms, enum ff_management_directory which, unsigned int group,
-		  struct ff_span *span, struct fs_error *err);
-
 /* Returns the number of entries, unused ones and the management VFD included. */
 int ff_read_vfd_list(const struct ff_fms *fms, struct ff_vfd_entry entries[FF_VFD_LIST_MAX],
 		     struct fs_error *err);

@@ -6,7 +6,6 @@
 #include <stdint.h>
 
 #define HART_UNIT_MILLIAMPERE 39
-#define HART_UNIT_SECOND 51
 #define HART_UNIT_PERCENT 57
 
 /* For callers that do not know a variable's classification. */

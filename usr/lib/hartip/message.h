@@ -48,9 +48,7 @@ enum hartip_status {
 	HARTIP_INSECURE_SESSION_EXISTS = 30,
 };
 
-/* The HART commands by which a session asks for published data. */
-#define HARTIP_CMD_READ_SUBSCRIPTIONS 532
-#define HARTIP_CMD_SUBSCRIBE 533
+/* The data of command 533, by which a session asks for published data. */
 #define HARTIP_SUBSCRIPTION_SIZE 7
 #define HARTIP_SUBSCRIBE_PROCESS_DATA 0x0001
 

@@ -91,8 +91,6 @@ enum hse_device_type {
 	HSE_H1_DEVICE = 0x10,
 };
 
-#define HSE_PRIMARY 0x04
-
 enum hse_duplicate {
 	HSE_DUPLICATE_INDEX = 0x01,
 	HSE_DUPLICATE_TAG = 0x02,

@@ -59,7 +59,7 @@ void fs_buf_add_text(struct fs_buf *buf, const char *text)
 	fs_buf_add(buf, text, strlen(text));
 }
 
-void fs_buf_vprintf(struct fs_buf *buf, const char *format, va_list args)
+static fs_printf(2, 0) void add_formatted(struct fs_buf *buf, const char *format, va_list args)
 {
 	fs_autofree char *text = fs_vformat(format, args);
 
@@ -71,7 +71,7 @@ void fs_buf_printf(struct fs_buf *buf, const char *format, ...)
 	va_list args;
 
 	va_start(args, format);
-	fs_buf_vprintf(buf, format, args);
+	add_formatted(buf, format, args);
 	va_end(args);
 }
 

@@ -26,7 +26,6 @@ void fs_buf_add_byte(struct fs_buf *buf, uint8_t byte);
 void fs_buf_add_be(struct fs_buf *buf, size_t size, uint64_t value);
 void fs_buf_add_text(struct fs_buf *buf, const char *text);
 void fs_buf_printf(struct fs_buf *buf, const char *format, ...) fs_printf(2, 3);
-void fs_buf_vprintf(struct fs_buf *buf, const char *format, va_list args) fs_printf(2, 0);
 
 /* Adds @text, after @separator unless the buffer is empty. */
 void fs_buf_join(struct fs_buf *buf, const char *separator, const char *text);

@@ -100,7 +100,7 @@ static int fold(char c)
 	return c == '-' ? '_' : tolower((uint8_t)c);
 }
 
-const struct fs_setting *fs_settings_find(const struct fs_setting *table, const char *key)
+static const struct fs_setting *find_setting(const struct fs_setting *table, const char *key)
 {
 	for (; table->key; table++) {
 		size_t i = 0;
@@ -132,7 +132,7 @@ static int refuse_key(const struct fs_setting *table, const char *key, struct fs
 int fs_settings_set(const struct fs_setting *table, void *target, const char *key,
 		    const char *value, struct fs_error *err)
 {
-	const struct fs_setting *setting = fs_settings_find(table, key);
+	const struct fs_setting *setting = find_setting(table, key);
 	int r;
 
 	if (!setting)
@@ -152,15 +152,13 @@ static const struct fs_ini_entry *earlier_twin(const struct fs_ini_section *sect
 	return NULL;
 }
 
-static int apply(const struct fs_setting *table, void *target, const struct fs_ini_section *section,
-		 bool only_known, struct fs_error *err)
+int fs_settings_apply(const struct fs_setting *table, void *target,
+		      const struct fs_ini_section *section, struct fs_error *err)
 {
 	for (size_t i = 0; i < section->n_entries; i++) {
 		const struct fs_ini_entry *entry = &section->entries[i], *twin = NULL;
-		const struct fs_setting *setting = fs_settings_find(table, entry->key);
+		const struct fs_setting *setting = find_setting(table, entry->key);
 
-		if (!setting && only_known)
-			continue;
 		if (setting && setting->type != FS_SETTING_LIST)
 			twin = earlier_twin(section, entry);
 		if (twin)
@@ -170,18 +168,6 @@ static int apply(const struct fs_setting *table, void *target, const struct fs_i
 			return fs_ini_locate(err, entry);
 	}
 	return 0;
-}
-
-int fs_settings_apply(const struct fs_setting *table, void *target,
-		      const struct fs_ini_section *section, struct fs_error *err)
-{
-	return apply(table, target, section, false, err);
-}
-
-int fs_settings_apply_known(const struct fs_setting *table, void *target,
-			    const struct fs_ini_section *section, struct fs_error *err)
-{
-	return apply(table, target, section, true, err);
 }
 
 static json_t *value_of(const struct fs_setting *setting, const void *field)

@@ -47,20 +47,13 @@ void fs_settings_defaults(const struct fs_setting *table, void *target);
 /* Frees the strings and lists of @target. */
 void fs_settings_clear(const struct fs_setting *table, void *target);
 
-/* Keys match in any case, with '-' for '_'. */
-const struct fs_setting *fs_settings_find(const struct fs_setting *table, const char *key);
-
-/* Fails with -EINVAL, and for an unknown key says which there are. */
+/* Keys match in any case, with '-' for '_'. Fails with -EINVAL, and says which keys there are. */
 int fs_settings_set(const struct fs_setting *table, void *target, const char *key,
 		    const char *value, struct fs_error *err);
 
 /* Sets all keys of a section; errors give file and line. Defaults are not applied. */
 int fs_settings_apply(const struct fs_setting *table, void *target,
 		      const struct fs_ini_section *section, struct fs_error *err);
-
-/* The same, passing over keys that the table lacks. */
-int fs_settings_apply_known(const struct fs_setting *table, void *target,
-			    const struct fs_ini_section *section, struct fs_error *err);
 
 /* Adds the values to @object. A duration appears as KEY_us. */
 void fs_settings_to_json(const struct fs_setting *table, const void *target, json_t *object);

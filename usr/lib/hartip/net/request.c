@@ -86,7 +86,8 @@ static size_t transact(struct session *session, const struct hart_pdu *request,
 
 	if (session->state == SESSION_ENDED)
 		return 0;
-	if (hart_pdu_unwrap(request).command == HARTIP_CMD_SUBSCRIBE && request->address.is_long &&
+	if (hart_pdu_unwrap(request).command == HART_CMD_WRITE_SUBSCRIPTION &&
+	    request->address.is_long &&
 	    request->address.value == hart_identity_address(config->ops->identity(config->context)))
 		return subscribe(session, request, reply);
 	return config->ops->transact(config->context, &session->peer, request, reply);
