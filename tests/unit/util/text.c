@@ -47,7 +47,7 @@ static void western_text_is_read(void **state)
 
 	FS_ARRAY_FOREACH(sample, samples) {
 		uint8_t data[64];
-		int size = fs_text_to_latin1(*sample, data, sizeof(data), NULL);
+		int size = fs_text_to_latin1(*sample, data, sizeof(data));
 
 		assert_true(size > 0);
 		assert_decodes((const char *)data, (size_t)size, *sample);
@@ -126,10 +126,24 @@ static void latin1_has_limits(void **state)
 {
 	uint8_t data[3];
 
-	assert_int_equal(fs_text_to_latin1("é°", data, sizeof(data), NULL), 2);
+	assert_int_equal(fs_text_to_latin1("é°", data, sizeof(data)), 2);
 	assert_memory_equal(data, "\xe9\xb0", 2);
-	assert_int_equal(fs_text_to_latin1("€", data, sizeof(data), NULL), -EINVAL);
-	assert_int_equal(fs_text_to_latin1("abcd", data, sizeof(data), NULL), -ENOBUFS);
+	assert_int_equal(fs_text_to_latin1("€", data, sizeof(data)), -EILSEQ);
+	assert_int_equal(fs_text_to_latin1("a\033", data, sizeof(data)), -EILSEQ);
+	assert_int_equal(fs_text_to_latin1("abcd", data, sizeof(data)), -E2BIG);
+}
+
+static void separate_accents_join_their_letters(void **state)
+{
+	uint8_t data[7];
+	char text[2 * sizeof(data) + 1];
+
+	assert_int_equal(fs_text_to_latin1("a\u0300E\u0301i\u0302N\u0303y\u0308A\u030ac\u0327",
+					   data, sizeof(data)),
+			 7);
+	assert_string_equal(fs_text_from_latin1(text, data, sizeof(data)), "àÉîÑÿÅç");
+	assert_int_equal(fs_text_to_latin1("x\u0308", data, sizeof(data)), -EILSEQ);
+	assert_int_equal(fs_text_to_latin1("\u0308", data, sizeof(data)), -EILSEQ);
 }
 
 int main(void)
@@ -143,6 +157,7 @@ int main(void)
 		cmocka_unit_test(random_bytes_give_valid_text),
 		cmocka_unit_test(csv_fields_stay_text),
 		cmocka_unit_test(latin1_has_limits),
+		cmocka_unit_test(separate_accents_join_their_letters),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -6,6 +6,7 @@
 
 #include "util/error.h"
 #include "util/macro.h"
+#include "util/text.h"
 
 #define CLASS_REJECT 9
 #define CODES_MAX 20
@@ -206,48 +207,23 @@ int ff_read(const struct ff_fms *fms, uint32_t vfd, uint32_t index, uint32_t sub
 	return ff_call(fms, vfd, &request, reply, err);
 }
 
-static bool is_visible(unsigned int character)
-{
-	return (character >= 0x20 && character < 0x7f) || character >= 0xa0;
-}
-
 void ff_string_decode(char *text, const uint8_t *octets, size_t width)
 {
-	size_t length = strnlen((const char *)octets, width);
+	const char *from = fs_text_from_latin1(text, octets, width), *end = from + strlen(from);
+	uint32_t code;
 
-	while (length && octets[length - 1] == ' ')
-		length--;
-	for (size_t i = 0; i < length; i++) {
-		uint8_t character = is_visible(octets[i]) ? octets[i] : '?';
-
-		if (character < 0x80) {
-			*text++ = (char)character;
-		} else {
-			*text++ = (char)(0xc0 | character >> 6);
-			*text++ = (char)(0x80 | (character & 0x3f));
-		}
+	for (size_t length; from < end; from += length) {
+		length = fs_utf8_get(from, (size_t)(end - from), &code);
+		if (fs_text_steers_display(code))
+			*text++ = '?';
+		else
+			text = (char *)memmove(text, from, length) + length;
 	}
 	*text = '\0';
 }
 
 bool ff_string_encode(uint8_t *octets, size_t width, const char *text)
 {
-	const uint8_t *next = (const uint8_t *)text;
-	size_t length = 0;
-
 	memset(octets, ' ', width);
-	while (*next) {
-		unsigned int character = *next++;
-
-		/* Latin-1 is the two-octet UTF-8 sequences that start with C2 or C3. */
-		if (character >= 0x80) {
-			if ((character & 0xfe) != 0xc2 || (*next & 0xc0) != 0x80)
-				return false;
-			character = (character & 0x03) << 6 | (*next++ & 0x3f);
-		}
-		if (!is_visible(character) || length == width)
-			return false;
-		octets[length++] = (uint8_t)character;
-	}
-	return true;
+	return fs_text_to_latin1(text, octets, width) >= 0;
 }

@@ -80,13 +80,10 @@ char *hart_packed_get(const uint8_t *bytes, size_t size, char *text)
 int hart_latin1_put(uint8_t *bytes, size_t size, const char *text)
 {
 	uint8_t latin1[UINT8_MAX];
-	int length = fs_text_to_latin1(text, latin1, FS_MIN(size, sizeof(latin1)), NULL);
+	int length = fs_text_to_latin1(text, latin1, FS_MIN(size, sizeof(latin1)));
 
 	if (length < 0)
-		return length == -ENOBUFS ? -E2BIG : -EILSEQ;
-	for (int i = 0; i < length; i++)
-		if (fs_text_steers_display(latin1[i]))
-			return -EILSEQ;
+		return length;
 	memset(bytes, 0, size);
 	memcpy(bytes, latin1, (size_t)length);
 	return 0;
@@ -94,17 +91,7 @@ int hart_latin1_put(uint8_t *bytes, size_t size, const char *text)
 
 char *hart_latin1_get(const uint8_t *bytes, size_t size, char *text)
 {
-	size_t length = 0;
-
-	for (size_t i = 0; i < size && bytes[i]; i++) {
-		if (bytes[i] < 0x80) {
-			text[length++] = (char)bytes[i];
-		} else {
-			text[length++] = (char)(0xc0 | bytes[i] >> 6);
-			text[length++] = (char)(0x80 | (bytes[i] & 0x3f));
-		}
-	}
-	return end_text(text, length);
+	return fs_text_from_latin1(text, bytes, size);
 }
 
 static bool is_calendar_day(int year, int month, int day)

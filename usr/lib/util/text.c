@@ -254,30 +254,60 @@ int fs_text_decode(const void *data, size_t size, char **text, struct fs_error *
 	return 0;
 }
 
-char *fs_text_from_latin1(const void *data, size_t size)
+char *fs_text_from_latin1(char *text, const uint8_t *data, size_t size)
 {
-	const uint8_t *bytes = data;
-	struct fs_buf out = { 0 };
+	char *end = text;
 
-	for (size_t i = 0; i < size && bytes[i]; i++)
-		fs_utf8_add(&out, bytes[i]);
-	return fs_buf_take(&out);
+	size = strnlen((const char *)data, size);
+	while (size && data[size - 1] == ' ')
+		size--;
+	for (size_t i = 0; i < size; i++) {
+		if (data[i] >= 0x80)
+			*end++ = (char)(0xc0 | data[i] >> 6);
+		*end++ = (char)(data[i] & 0x80 ? data[i] & 0xbf : data[i]);
+	}
+	*end = '\0';
+	return text;
 }
 
-int fs_text_to_latin1(const char *text, uint8_t *data, size_t capacity, struct fs_error *err)
+/* macOS and some PDF files give a letter and its accent apart. Gives both as one, or 0. */
+static uint8_t compose(uint8_t letter, uint32_t accent)
+{
+	static const struct {
+		uint32_t accent;
+		const char *letters, *composed;
+	} table[] = {
+		{ 0x300, "AEIOUaeiou", "\xc0\xc8\xcc\xd2\xd9\xe0\xe8\xec\xf2\xf9" },
+		{ 0x301, "AEIOUYaeiouy", "\xc1\xc9\xcd\xd3\xda\xdd\xe1\xe9\xed\xf3\xfa\xfd" },
+		{ 0x302, "AEIOUaeiou", "\xc2\xca\xce\xd4\xdb\xe2\xea\xee\xf4\xfb" },
+		{ 0x303, "ANOano", "\xc3\xd1\xd5\xe3\xf1\xf5" },
+		{ 0x308, "AEIOUaeiouy", "\xc4\xcb\xcf\xd6\xdc\xe4\xeb\xef\xf6\xfc\xff" },
+		{ 0x30a, "Aa", "\xc5\xe5" },
+		{ 0x327, "Cc", "\xc7\xe7" },
+	};
+
+	FS_ARRAY_FOREACH(row, table) {
+		const char *found = row->accent == accent ? strchr(row->letters, letter) : NULL;
+
+		if (found)
+			return (uint8_t)row->composed[found - row->letters];
+	}
+	return 0;
+}
+
+int fs_text_to_latin1(const char *text, uint8_t *data, size_t capacity)
 {
 	size_t size = strlen(text), used = 0;
 	uint32_t code;
 
 	for (size_t at = 0, length; at < size; at += length) {
 		length = fs_utf8_get(text + at, size - at, &code);
-		if (!length)
-			return fs_fail(err, -EINVAL, "the text is not UTF-8");
-		if (code > 0xff)
-			return fs_fail(err, -EINVAL, "'%.*s' is not a Latin-1 character",
-				       (int)length, text + at);
+		if (length && used && compose(data[used - 1], code))
+			code = compose(data[--used], code);
+		if (!length || code > 0xff || fs_text_steers_display(code))
+			return -EILSEQ;
 		if (used == capacity)
-			return fs_fail(err, -ENOBUFS, "longer than %zu characters", capacity);
+			return -E2BIG;
 		data[used++] = (uint8_t)code;
 	}
 	return (int)used;

@@ -20,11 +20,14 @@ size_t fs_utf8_get(const char *text, size_t size, uint32_t *code);
 void fs_utf8_add(struct fs_buf *buf, uint32_t code);
 bool fs_utf8_valid(const char *text, size_t size);
 
-/* A copy of Latin-1 text, up to @size bytes or the first NUL. */
-char *fs_text_from_latin1(const void *data, size_t size);
+/*
+ * Decodes a device's string, which ends after @size bytes or at a NUL, without the blanks that pad
+ * it. @text needs 2 * @size + 1 bytes, and is returned.
+ */
+char *fs_text_from_latin1(char *text, const uint8_t *data, size_t size);
 
-/* Encodes @text and gives the number of bytes, -EINVAL, or -ENOBUFS beyond @capacity. */
-int fs_text_to_latin1(const char *text, uint8_t *data, size_t capacity, struct fs_error *err);
+/* Gives the number of bytes, -EILSEQ unless all is printable Latin-1, or -E2BIG. */
+int fs_text_to_latin1(const char *text, uint8_t *data, size_t capacity);
 
 /* A copy that is valid UTF-8: each stray byte becomes U+FFFD. */
 char *fs_text_repair(const char *text);
