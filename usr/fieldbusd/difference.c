@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /* What has changed between two lists of devices. */
+#include <string.h>
+
 #include "fieldbusd/core.h"
 #include "util/alloc.h"
 
@@ -52,6 +54,29 @@ struct pairing {
 	bool *taken;
 };
 
+/* A program that has rewritten the file may have made 249.0 or "249" of 249. */
+static void add_value(struct fs_buf *text, const json_t *value)
+{
+	if (json_is_real(value))
+		fs_buf_printf(text, "%.17g", json_real_value(value));
+	else if (json_is_string(value))
+		fs_buf_add_text(text, json_string_value(value));
+	else
+		fs_json_write(text, value, false);
+}
+
+static bool same_value(const json_t *a, const json_t *b)
+{
+	fs_autobuf struct fs_buf first = { 0 };
+	fs_autobuf struct fs_buf second = { 0 };
+
+	if (json_typeof(a) == json_typeof(b))
+		return json_equal(a, b);
+	add_value(&first, a);
+	add_value(&second, b);
+	return !strcmp(fs_buf_text(&first), fs_buf_text(&second));
+}
+
 /* NULL if the rule does not apply. */
 static char *signature(const json_t *device, const struct rule *rule)
 {
@@ -61,8 +86,8 @@ static char *signature(const json_t *device, const struct rule *rule)
 	if (!first || (json_is_string(first) && !json_string_length(first)))
 		return NULL;
 	for (const char *const *key = rule->keys; *key; key++) {
-		fs_json_write(&text, fs_json_get(device, *key), false);
-		fs_buf_add_byte(&text, ',');
+		add_value(&text, fs_json_get(device, *key));
+		fs_buf_add_byte(&text, '\n');
 	}
 	return fs_buf_take(&text);
 }
@@ -102,7 +127,7 @@ static json_t *changed_keys(const json_t *saved, const json_t *found)
 		json_t *before = json_object_get(saved, *key),
 		       *after = json_object_get(found, *key);
 
-		if (before && after && !json_equal(before, after))
+		if (before && after && !same_value(before, after))
 			json_array_append_new(changed, json_string(*key));
 	}
 	return changed;

@@ -66,6 +66,15 @@ def test_a_file_of_format_1_opens(bus, saved, encoding):
     assert "No difference" in bus.ctl("topology", "--diff", *RANGE).stdout
 
 
+@pytest.mark.parametrize("number", [float, str])
+def test_numbers_in_another_form_are_no_difference(bus, saved, number):
+    saved.parent.mkdir(parents=True)
+    text = (ROOT / "tests/formats/topology-1.json").read_text()
+    devices = json.loads(text, parse_int=number)["devices"]
+    saved.write_text(json.dumps({**json.loads(text), "devices": devices}))
+    assert "No difference" in bus.ctl("topology", "--diff", *RANGE).stdout
+
+
 def test_a_newer_or_damaged_file_is_never_lost(bus, saved):
     saved.parent.mkdir(parents=True)
     saved.write_text('{"format": "fieldstack-topology", "version": 2}')

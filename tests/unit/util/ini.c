@@ -39,6 +39,17 @@ static void comments_quotes_and_case(void **state)
 	fs_settings_clear(table, &options);
 }
 
+static void no_break_spaces_count_only_in_quotes(void **state)
+{
+	struct options options = { 0 };
+
+	assert_int_equal(apply("[link\u00a0A]\nname = a\u00a0b\u00a0# note", &options, NULL), 0);
+	assert_string_equal(options.name, "a b");
+	assert_int_equal(apply("[link]\nname = \"a\u00a0b\"", &options, NULL), 0);
+	assert_string_equal(options.name, "a\u00a0b");
+	fs_settings_clear(table, &options);
+}
+
 static void errors_give_file_and_line(void **state)
 {
 	static const char *const cases[][2] = {
@@ -87,6 +98,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(comments_quotes_and_case),
+		cmocka_unit_test(no_break_spaces_count_only_in_quotes),
 		cmocka_unit_test(errors_give_file_and_line),
 		cmocka_unit_test(any_text_is_taken_or_located),
 	};

@@ -97,6 +97,20 @@ static int parse_entry(struct parser *parser, char *line, struct fs_error *err)
 	return 0;
 }
 
+/* Pasted text has no-break spaces. Between quotes they are meant. */
+static void make_blanks_plain(char *line)
+{
+	char *to = line;
+
+	while (*line && *line != '"') {
+		char *after = fs_after_prefix(line, "\u00a0") ? line + strlen("\u00a0") : NULL;
+
+		*to++ = (char)(after ? ' ' : *line);
+		line = after ?: line + 1;
+	}
+	memmove(to, line, strlen(line) + 1);
+}
+
 /* Cuts off one line, joined with its continuations, and counts the lines passed. */
 static char *next_line(char **rest, unsigned int *lines)
 {
@@ -109,6 +123,7 @@ static char *next_line(char **rest, unsigned int *lines)
 	}
 	*rest = *end ? end + 1 : end;
 	*end = '\0';
+	make_blanks_plain(line);
 	return fs_text_trim(line);
 }
 

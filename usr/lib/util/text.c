@@ -144,11 +144,9 @@ static int add_windows_1252(struct fs_buf *out, const uint8_t *data, size_t size
 		for (end = at; end < size && data[end] >= 0x80;)
 			end++;
 		if (is_plainly_utf8(data + at, end - at))
-			return fs_fail(
-				err, -EBADMSG,
-				"line %zu is not UTF-8, though line %zu is; save it as UTF-8",
-				line_at(data, valid_size((const char *)data, size)),
-				line_at(data, at));
+			return fs_fail(err, -EBADMSG,
+				       "line %zu is not UTF-8, unlike other text; save it as UTF-8",
+				       line_at(data, valid_size((const char *)data, size)));
 		if (!is_western(data + at, end - at))
 			return fs_fail(
 				err, -EBADMSG,
