@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /* A link's life: made, opened, broken, opened again and removed. */
+#include <unistd.h>
+
 #include "daemon/log.h"
 #include "fieldbusd/core.h"
 #include "util/alloc.h"
@@ -26,6 +28,16 @@ static const struct fs_setting *settings_of(const struct link_driver *driver)
 	return driver->settings ?: none;
 }
 
+static const char *list_kinds(struct fs_buf *text)
+{
+	fs_buf_add_text(text, "give a device such as /dev/ttyUSB0");
+	FS_REGISTRY_FOREACH(driver, link_drivers) {
+		if (driver->usage)
+			fs_buf_join(text, ", or ", driver->usage);
+	}
+	return fs_buf_text(text);
+}
+
 static int find_driver(const struct link_spec *spec, const struct link_driver **best,
 		       struct fs_error *err)
 {
@@ -39,12 +51,12 @@ static int find_driver(const struct link_spec *spec, const struct link_driver **
 			best_score = score;
 			*best = driver;
 		}
-		if (!strstr(fs_buf_text(&known), driver->transport))
-			fs_buf_join(&known, ", ", driver->transport);
 	}
-	if (!best_score)
-		return fs_fail(err, -EINVAL, "'%s' is no known kind of link; this build has: %s",
-			       spec->text, fs_buf_text(&known));
+	/* "COM3" or a bare address would otherwise pass for a modem that is unplugged. */
+	if (!best_score ||
+	    (!*spec->scheme && !strchr(spec->target, '/') && access(spec->target, F_OK) < 0))
+		return fs_fail(err, -EINVAL, "'%s' is no known kind of link; %s", spec->text,
+			       list_kinds(&known));
 	return 0;
 }
 

@@ -17,6 +17,8 @@ struct protocol;
 struct link_driver {
 	/* As in the Link type of io.fieldstack.Bus. */
 	const char *transport;
+	/* The form of its specs, such as "hse://HOST", to offer after a mistake. */
+	const char *usage;
 	const struct protocol *protocol;
 	/* Whatever that protocol asks of its transports. */
 	const void *operations;

@@ -168,9 +168,10 @@ int ctl_read_assignments(int argc, char **argv, json_t *values, struct fs_error 
 		const char *equals = strchr(argv[i], '=');
 
 		if (!equals || equals == argv[i])
-			return ctl_misuse(err,
-					  "'%s' is not NAME=VALUE; quote a value that has blanks",
-					  argv[i]);
+			return ctl_misuse(
+				err,
+				"'%s' is not NAME=VALUE; put no blank beside '=', and quote a value that has blanks",
+				argv[i]);
 		if (!fs_utf8_valid(argv[i], strlen(argv[i])))
 			return ctl_misuse(err, "'%s' is not UTF-8; check the terminal's encoding",
 					  argv[i]);
@@ -187,6 +188,9 @@ static int run_set(struct ctl *ctl, int argc, char **argv, struct fs_error *err)
 	const json_t *partial;
 	int r;
 
+	if (strchr(argv[0], '=') && !strchr(argv[argc - 1], '='))
+		return ctl_misuse(
+			err, "the device comes first; usage: fieldctl set DEVICE NAME=VALUE...");
 	fs_json_set(params, "values", json_array());
 	fs_json_set_bool(params, "confirm", ctl_option(ctl, "yes"));
 	r = ctl_read_assignments(argc - 1, argv + 1, fs_json_get(params, "values"), err) ?:

@@ -45,25 +45,45 @@ static const struct ctl_option *find_option(const struct ctl_option *option, con
 	return NULL;
 }
 
-/* The index of the next word that is no global option nor its value, or @argc. */
-static int next_word(int argc, char **argv, int at)
+/* The index of the next word that is neither an option nor the value of one, or @argc. */
+static int next_word(const struct ctl_option *own, int argc, char **argv, int at)
 {
 	for (; at < argc && is_option(argv[at]); at++) {
 		const char *value = NULL;
-		const struct ctl_option *option = find_option(ctl_global_options, argv[at], &value);
+		const struct ctl_option *option =
+			find_option(own, argv[at], &value) ?:
+				find_option(ctl_global_options, argv[at], &value);
 
 		at += option && option->argument && !value;
 	}
 	return FS_MIN(at, argc);
 }
 
-static const struct ctl_command *find_command(const char *name)
+static bool is_named(const struct ctl_command *command, const char *first, const char *second)
 {
+	size_t length = strcspn(command->name, " ");
+
+	if (!first || strlen(first) != length || strncasecmp(command->name, first, length) != 0)
+		return false;
+	return !command->name[length] ||
+	       (second && !strcasecmp(command->name + length + 1, second));
+}
+
+/* Only a command knows which of its options have a value, so each reads the words for itself. */
+static const struct ctl_command *find_command(int argc, char **argv, bool swapped)
+{
+	const struct ctl_command *found = NULL;
+
 	FS_REGISTRY_FOREACH(command, ctl_commands) {
-		if (!strcasecmp(command->name, name))
-			return command;
+		int first = next_word(command->options, argc, argv, 0);
+		int second = next_word(command->options, argc, argv, first + 1);
+
+		if (is_named(command, argv[swapped ? second : first],
+			     argv[swapped ? first : second]) &&
+		    (!found || strchr(command->name, ' ')))
+			found = command;
 	}
-	return NULL;
+	return found;
 }
 
 static int refuse_command(const char *first, const char *both, struct fs_error *err)
@@ -151,23 +171,25 @@ static int take_words(struct ctl *ctl, int *argc, char **argv, int to_drop, stru
 int ctl_parse(struct ctl *ctl, int *argc, char **argv, struct fs_error *err)
 {
 	static char help_option[] = "--help";
-	int first = next_word(*argc, argv, 0), second, r;
+	int first = next_word(NULL, *argc, argv, 0), second, r;
 	fs_autofree const struct ctl_command **group = NULL;
+	const struct ctl_command *meant;
 	fs_autofree char *both = NULL;
 	const char *name;
 
-	if (first < *argc && fs_streq(argv[first], "help")) {
+	if (fs_streq(argv[first], "help")) {
 		argv[first] = help_option;
-		first = next_word(*argc, argv, first);
+		first = next_word(NULL, *argc, argv, first);
 	}
-	name = first < *argc ? argv[first] : NULL;
-	second = next_word(*argc, argv, first + 1);
-	if (second < *argc) {
+	name = argv[first];
+	second = next_word(NULL, *argc, argv, first + 1);
+	if (second < *argc)
 		both = fs_format("%s %s", name, argv[second]);
-		ctl->command = find_command(both);
-	}
-	if (name && !ctl->command)
-		ctl->command = find_command(name);
+	ctl->command = find_command(*argc, argv, false);
+	meant = ctl->command ? NULL : find_command(*argc, argv, true);
+	if (meant)
+		return ctl_misuse(err, "the words are in the wrong order; usage: fieldctl %s %s",
+				  meant->name, meant->arguments);
 	r = take_words(ctl, argc, argv,
 		       ctl->command ? 1 + (strchr(ctl->command->name, ' ') != NULL) : 0, err);
 	ctl->json = ctl_option(ctl, "json");

@@ -4,6 +4,8 @@
 import functools
 import json
 import operator
+import os
+import pty
 import re
 import signal
 import struct
@@ -248,3 +250,34 @@ def test_listening_sends_nothing_and_hears_others():
         wait_for(lambda: plant.control("loop counters")["second_master"] >= 2)
         assert plant.control("loop counters")["requests"] == 0
     assert "request secondary" in lines and "pv=2.5 bar" in lines
+
+
+def test_a_capture_goes_through_a_pipe_frame_by_frame():
+    with Plant("[hart-loop loop]\n[hart-device PT-101]") as plant, Bus(*plant.link_args()) as bus:
+        bus.call("Resolve", device="@0")
+        line = command("fieldctl", "--json", "monitor", "-r", "-")
+        with listen(bus, "-w", "-") as writer:
+            with subprocess.Popen(line, stdin=writer.stdout, stdout=subprocess.PIPE) as reader:
+                try:
+                    bus.ctl("hart", "@0", 1)
+                    records = [json.loads(reader.stdout.readline()) for _ in range(2)]
+                finally:
+                    writer.send_signal(signal.SIGINT)
+    assert (writer.returncode, reader.returncode) == (0, 0)
+    assert [(r["link"], r["sent"], r["hart"]["command"]) for r in records] == [
+        ("loop", True, 1),
+        ("loop", False, 1),
+    ]
+
+
+def test_the_standard_streams_and_files_are_not_mistaken(tmp_path):
+    assert "standard input: " in fieldctl("monitor", "-r", "-", input="text" * 9, status=1).stderr
+    (tmp_path / "loop.pcap").touch()
+    result = fieldctl("--link", "/dev/null", "monitor", tmp_path / "loop.pcap", status=2)
+    assert "read a capture with -r" in result.stderr
+    ours, theirs = pty.openpty()
+    line = command("fieldctl", "monitor", "-w", "-")
+    result = subprocess.run(line, stdout=theirs, stderr=subprocess.PIPE, text=True)
+    os.close(ours)
+    os.close(theirs)
+    assert result.returncode == 2 and "not for a terminal" in result.stderr

@@ -76,6 +76,7 @@ static void hosts_and_ports(void **state)
 	assert_host("[::1]:5094", "::1", 5094);
 	assert_host("fe80::1", "fe80::1", 9);
 	assert_int_equal(fs_parse_host_port("[::1", &host, &port, NULL), -EINVAL);
+	assert_int_equal(fs_parse_host_port("5094", &host, &port, NULL), -EINVAL);
 	assert_int_equal(fs_parse_host_port("a:65536", &host, &port, NULL), -EINVAL);
 }
 

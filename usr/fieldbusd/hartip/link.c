@@ -247,11 +247,12 @@ static int match_tcp(const struct link_spec *spec)
 	return fs_streq(spec->scheme, TCP_SCHEME);
 }
 
-#define DRIVER(scheme, matcher)                                                                  \
-	{                                                                                        \
-		.transport = (scheme), .protocol = &hart_protocol, .match = (matcher),           \
-		.size = sizeof(struct hartip_link), .settings = settings, .check = hartip_check, \
-		.open = hartip_open, .close = hartip_close, .describe = hartip_describe          \
+#define DRIVER(scheme, matcher)                                                               \
+	{                                                                                     \
+		.transport = (scheme), .usage = scheme "://HOST", .protocol = &hart_protocol, \
+		.match = (matcher), .size = sizeof(struct hartip_link), .settings = settings, \
+		.check = hartip_check, .open = hartip_open, .close = hartip_close,            \
+		.describe = hartip_describe                                                   \
 	}
 
 static const struct link_driver udp_driver = DRIVER(UDP_SCHEME, match_udp);

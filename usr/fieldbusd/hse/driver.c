@@ -166,6 +166,7 @@ const struct protocol hse_protocol = {
 
 static const struct link_driver hse_driver = {
 	.transport = "hse",
+	.usage = "hse://HOST",
 	.protocol = &hse_protocol,
 	.match = match,
 	.size = sizeof(struct hse_options),

@@ -2,6 +2,7 @@
 /* fieldctl monitor */
 #include <fcntl.h>
 #include <inttypes.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "fieldctl/monitor/record.h"
@@ -180,6 +181,7 @@ static int listen_live(struct session *session, const char *link, struct fs_erro
 	struct ctl *ctl = session->ctl;
 	const char *path = ctl_option(ctl, "write");
 	int64_t duration_us = FS_FOREVER;
+	struct stat status;
 	int ret = ctl_option_duration(ctl, "duration", &duration_us, err);
 
 	if (ret)
@@ -191,6 +193,8 @@ static int listen_live(struct session *session, const char *link, struct fs_erro
 	ret = ctl_stream_bus(ctl, "io.fieldstack.Bus.Monitor", fs_take(params), &connection, err);
 	if (!ret)
 		ret = fs_connection_next(connection, FS_FOREVER, &greeting, err);
+	if (ret == -ENOENT && link && !stat(link, &status) && S_ISREG(status.st_mode))
+		return ctl_misuse(err, "%s is a file and no link; read a capture with -r", link);
 	if (ret >= 0)
 		ret = check_links(ctl, link, err);
 	if (ret < 0)

@@ -116,6 +116,8 @@ int fs_parse_host_port(const char *text, char **host, uint16_t *port, struct fs_
 		end = text + strlen(text);
 	}
 	rest = end + (*text == '[');
+	if (strspn(text, "0123456789") == strlen(text) && *text)
+		return fs_fail(err, -EINVAL, "'%s' names no host; write HOST:PORT", text);
 	if (end == start)
 		return fs_fail(err, -EINVAL, "'%s' names no host", text);
 	if (*rest && (*rest != ':' || fs_parse_int(rest + 1, 0, UINT16_MAX, &number, NULL) < 0))
