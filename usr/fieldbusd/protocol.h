@@ -83,6 +83,9 @@ struct protocol {
 void scan_found(struct scan *scan, struct device *device);
 void scan_progress(struct scan *scan, unsigned int done, unsigned int total);
 
+/* Cuts the range asked for to a link's addresses. If none is left, it says so and gives false. */
+bool scan_limit(struct scan *scan, int lowest, int highest, int *first, int *last);
+
 /* A device known at @address, which may be DEVICE_NO_ADDRESS, stays listed. */
 void scan_problem(struct scan *scan, int address, const char *kind, const char *format, ...)
 	fs_printf(4, 5);

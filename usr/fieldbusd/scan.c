@@ -79,6 +79,17 @@ void scan_problem(struct scan *scan, int address, const char *kind, const char *
 		tell(survey, "problem", json_incref(problem));
 }
 
+bool scan_limit(struct scan *scan, int lowest, int highest, int *first, int *last)
+{
+	*first = FS_MAX(scan->first, lowest);
+	*last = scan->last < 0 ? highest : FS_MIN(scan->last, highest);
+	if (*first > *last)
+		scan_problem(scan, DEVICE_NO_ADDRESS, "out_of_range",
+			     "%s was not scanned: its addresses are %d to %d", scan->link->name,
+			     lowest, highest);
+	return *first <= *last;
+}
+
 static bool should_have_answered(const struct part *part, const struct device *device)
 {
 	const struct scan *scan = &part->scan;

@@ -99,6 +99,14 @@ def test_a_link_that_is_down_fails_the_scan_but_not_the_others(plant):
     assert "PT-101" in result.stdout and "link no-tty is down" in result.stderr
 
 
+def test_a_range_that_misses_a_link_is_told():
+    with Plant("[hart-loop a]\n[hart-device PT-101]\n[h1-segment b]\n[h1-device FT]\n") as plant:
+        low = fieldctl(*plant.link_args(), "scan", "--range", "0")
+        assert "PT-101" in low.stdout and "b was not scanned: its addresses are 16 to" in low.stderr
+        high = fieldctl(*plant.link_args(), "scan", "a", "--range", "64-70")
+        assert high.stderr == "fieldctl: a was not scanned: its addresses are 0 to 63\n"
+
+
 def test_results_come_during_a_scan_and_ctrl_c_stops_it():
     with Plant("[hart-loop slow]\n[hart-device PT-101]\n", paced=True) as plant:
         scan = subprocess.Popen(

@@ -129,12 +129,10 @@ static int scan_node(struct link *link, uint8_t node, void *context, struct fs_e
 static int scan_segment(struct scan *scan, struct fs_error *err)
 {
 	const struct fieldlink_h1_status *status = &h1_segment(scan->link)->status;
-	int first = FS_MAX(scan->first, H1_NODE_FIRST);
-	int last = scan->last < 0 ? UINT8_MAX : FS_MIN(scan->last, UINT8_MAX);
 	struct progress progress = { .scan = scan };
-	int ret;
+	int first, last, ret;
 
-	if (first > last)
+	if (!scan_limit(scan, H1_NODE_FIRST, UINT8_MAX, &first, &last))
 		return 0;
 	ret = h1_wait_ready(scan->link, 0, err) ?:
 						  h1_transport(scan->link)->refresh(scan->link, err);

@@ -151,13 +151,13 @@ static int scan_server(struct scan *scan, struct fs_error *err)
 
 int hart_scan(struct scan *scan, struct fs_error *err)
 {
-	int first = FS_MAX(scan->first, 0);
 	int highest = scan->quick ? HART5_POLL_ADDRESS_LAST : HART_POLL_ADDRESS_LAST;
-	int last = scan->last < 0 ? highest : FS_MIN(scan->last, highest);
-	int ret = 0;
+	int first, last, ret = 0;
 
 	if (hart_link_is_networked(scan->link))
 		return scan_server(scan, err);
+	if (!scan_limit(scan, 0, highest, &first, &last))
+		return 0;
 	for (int address = first; !ret && address <= last; address++) {
 		unsigned int total = (unsigned int)(last - first + 1);
 
