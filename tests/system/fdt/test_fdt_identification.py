@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: MIT OR GPL-2.0-only
 """Clause 11: scans, device types, and their protocol-neutral form."""
 
+import fdix
 import pytest
 from dtm import parse, validate
 from harness import Bus, corpus, fieldctl, fieldctl_json
@@ -153,3 +154,11 @@ def test_installed_packages_become_types_that_fit_their_device():
         with Bus(*plant.link_args()) as bus:
             matches = bus.json("fdt", "match", "-", "--range", "0-1", input=text)["matches"]
     assert [len(match["types"]) for match in matches] == [1, 0]
+
+
+def test_the_type_of_a_package_fits_a_device_before_hart_7(bus, tmp_path):
+    old = fdix.make(manufacturer="0x62", model="0x6211", revisions=["4.*.*"])
+    fieldctl("package", "add", fdix.write(tmp_path / "old.fdix", old))
+    text = fieldctl("fdt", "types").stdout
+    matches = bus.json("fdt", "match", "-", "--range", "0-1", input=text)["matches"]
+    assert [len(match["types"]) for match in matches] == [0, 1]

@@ -7,6 +7,8 @@
 #include "util/parse.h"
 #include "util/text.h"
 
+#define FIRST_EXPANDED_REVISION 7
+
 static bool is_for_hart(const json_t *interface)
 {
 	const json_t *protocol;
@@ -17,6 +19,16 @@ static bool is_for_hart(const json_t *interface)
 			return fs_streq(fs_json_get_string(interface, "role"), "client");
 	}
 	return false;
+}
+
+/* A catalog has the expanded type, of which a device before HART 7 reports the low byte. */
+static int64_t reported_type(const json_t *interface)
+{
+	int64_t type = fs_json_get_int(interface, "device_type", -1);
+	long revision = strtol(fs_json_get_string(interface, "version") ?: "", NULL, 10);
+	bool early = revision > 0 && revision < FIRST_EXPANDED_REVISION;
+
+	return early && type >= 0 ? type & UINT8_MAX : type;
 }
 
 /* One entry for each supported revision, such as "2.*.*", whose first field is the device's. */
@@ -31,7 +43,7 @@ static void add_interface(xmlNode *list, const char *comment, const json_t *inte
 		if (fs_streq(major, "*") || !fs_parse_int(major, 0, UINT8_MAX, &revision, NULL))
 			fdt_types_add(list, comment,
 				      fs_json_get_int(interface, "manufacturer_id", -1),
-				      fs_json_get_int(interface, "device_type", -1), revision);
+				      reported_type(interface), revision);
 	}
 }
 
