@@ -44,8 +44,10 @@ struct protocol {
 	void (*free_link)(struct link *link);
 	void (*free_device)(struct device *device);
 
-	/* Adds its keys to a Device that has path, link, protocol, address, parent and tag. No
-	 * wait. */
+	/*
+	 * Adds its keys to a Device that has path, link, protocol, address, parent and tag. No
+	 * wait.
+	 */
 	void (*describe)(const struct device *device, json_t *object);
 
 	/* If it succeeds, the core removes the devices in range that it did not report. */

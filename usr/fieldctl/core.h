@@ -11,7 +11,8 @@ struct ctl_given {
 
 extern const struct ctl_option ctl_global_options[];
 
-/* options.c. Picks the command and the options out of @argv, and leaves the arguments at its start.
+/*
+ * options.c. Picks the command and the options out of @argv, and leaves the arguments at its start.
  */
 int ctl_parse(struct ctl *ctl, int *argc, char **argv, struct fs_error *err);
 

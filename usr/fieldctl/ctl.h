@@ -128,7 +128,8 @@ json_t *ctl_word_list(int argc, char **argv);
 /* Appends { name, value } for each NAME=VALUE. Gives 0 or CTL_MISUSE. */
 int ctl_read_assignments(int argc, char **argv, json_t *values, struct fs_error *err);
 
-/* From now on Ctrl-C, SIGTERM and SIGHUP cancel the command's waits instead of ending the process.
+/*
+ * From now on Ctrl-C, SIGTERM and SIGHUP cancel the command's waits instead of ending the process.
  */
 void ctl_catch_interrupts(struct ctl *ctl);
 

@@ -20,8 +20,10 @@ FS_REGISTRY_DECLARE(ctl_scan_formats, struct ctl_scan_format);
 
 /* Serves "Get", "Set" or "Status" in place of io.fieldstack.Bus, with the same keys. */
 struct ctl_route {
-	/* @params is borrowed. Gives 0, a negative errno, or CTL_NOT_SERVED to let the bus serve
-	 * it. */
+	/*
+	 * @params is borrowed. Gives 0, a negative errno, or CTL_NOT_SERVED to let the bus serve
+	 * it.
+	 */
 	int (*call)(struct ctl *ctl, const char *method, json_t *params, json_t **reply,
 		    struct fs_error *err);
 };

@@ -27,8 +27,10 @@ char *ctl_package_text(const json_t *device);
 /* "PT-101 (loop@0)" for a Device. The caller frees it. */
 char *ctl_device_title(const json_t *device);
 
-/* A value as a table shows it: its words if @text is not NULL, and "-" for null. The caller frees
- * it. */
+/*
+ * A value as a table shows it: its words if @text is not NULL, and "-" for null. The caller frees
+ * it.
+ */
 char *ctl_value_text(const json_t *value, const char *text);
 
 /* Tables of an array of Variable and of Change. */

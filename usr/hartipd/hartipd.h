@@ -23,7 +23,8 @@ struct hartipd {
 
 extern struct hartipd hartipd;
 
-/* A link of fieldbusd. Its number gives its card and channel, and it is never freed before the end.
+/*
+ * A link of fieldbusd. Its number gives its card and channel, and it is never freed before the end.
  */
 struct channel {
 	char *link;
@@ -88,7 +89,8 @@ size_t answer_encode(const struct answer *answer, const struct hart_pdu *request
 
 /* iosystem.c: the device that hartipd is. */
 
-/* Takes its identity from the settings. @port makes the default device id differ between servers.
+/*
+ * Takes its identity from the settings. @port makes the default device id differ between servers.
  */
 void io_system_configure(uint16_t port);
 const struct hart_identity *io_system_identity(void);

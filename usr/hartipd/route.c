@@ -166,7 +166,8 @@ size_t route_request(struct hartip_peer *peer, const struct hart_pdu *request,
 {
 	struct answer answer = { .code = RC_UNREACHABLE };
 
-	/* Expansion bytes cannot be passed on, and a device that does not know them keeps silent.
+	/*
+	 * Expansion bytes cannot be passed on, and a device that does not know them keeps silent.
 	 */
 	if (request->expansion_size)
 		return 0;

@@ -60,7 +60,8 @@ struct node {
 
 	const struct method *method;
 
-	/* For the functions above. A member inherits those of the first four that it leaves unset.
+	/*
+	 * For the functions above. A member inherits those of the first four that it leaves unset.
 	 */
 	struct link *link;
 	struct device *device;
@@ -82,7 +83,8 @@ void emit_alias(struct visit *visit, enum namespace namespace, const char *name,
 void emit_property(struct visit *visit, enum namespace namespace, const char *name,
 		   UA_Variant value);
 
-/* A variable with a fixed value from JSON. It is left out if @json is NULL or does not fit @type.
+/*
+ * A variable with a fixed value from JSON. It is left out if @json is NULL or does not fit @type.
  */
 void emit_json(struct visit *visit, struct node member, const json_t *json, unsigned int type);
 

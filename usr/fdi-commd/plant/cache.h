@@ -37,7 +37,8 @@ UA_StatusCode cache_current(struct device *device, const struct source *source, 
 UA_StatusCode cache_streamed(struct device *device, const struct source *source, const char *name,
 			     struct reading *reading);
 
-/* An item that gives the model its shape: the last good one, even if the device has fallen silent.
+/*
+ * An item that gives the model its shape: the last good one, even if the device has fallen silent.
  */
 UA_StatusCode cache_known(struct device *device, const struct source *source, const char *name,
 			  json_t **json);

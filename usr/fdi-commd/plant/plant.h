@@ -70,7 +70,8 @@ struct plant {
 
 extern struct plant plant;
 
-/* Follows fieldbusd from now on, also through its restarts. It waits a moment for the first list.
+/*
+ * Follows fieldbusd from now on, also through its restarts. It waits a moment for the first list.
  */
 void plant_start(void);
 

@@ -58,7 +58,8 @@ static void take_reply(const json_t *reply)
 	cache_put(device, &source, "", variables, UA_STATUSCODE_BADNOCOMMUNICATION);
 }
 
-/* Forgets the devices that are no longer sampled, and gives the parameters of a Watch of the rest.
+/*
+ * Forgets the devices that are no longer sampled, and gives the parameters of a Watch of the rest.
  */
 static json_t *review(void)
 {

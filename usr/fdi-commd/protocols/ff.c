@@ -298,7 +298,8 @@ void ff_emit_ordinal(const struct node *point, struct visit *visit)
 		  fs_json_get(point->json, "ordinal"), UA_TYPES_INT32);
 }
 
-/* HSE profile, 5.4.2 to 5.5.1. A device without a block VFD has one connection point all the same.
+/*
+ * HSE profile, 5.4.2 to 5.5.1. A device without a block VFD has one connection point all the same.
  */
 void ff_emit_device(const struct node *node, struct visit *visit, model_id point_type,
 		    void (*point_members)(const struct node *node, struct visit *visit))

@@ -21,11 +21,14 @@ struct protocol {
 	const struct method *set_address;
 	/* The ServiceProvider's methods beside Disconnect, with NULL at the end. */
 	const struct method *const *services;
-	/* Whether a device leads to links of this protocol, and so is a communication device too.
+	/*
+	 * Whether a device leads to links of this protocol, and so is a communication device too.
 	 */
 	bool (*is_gateway)(const struct device *device);
-	/* The kind of io.fieldstack.Bus.Subscribe's replies that GetPublishedData gives; NULL for
-	 * all. */
+	/*
+	 * The kind of io.fieldstack.Bus.Subscribe's replies that GetPublishedData gives; NULL for
+	 * all.
+	 */
 	const char *published_kind;
 
 	/* Its field devices: the nameplate, Identification, connection points and any blocks. */

@@ -80,7 +80,8 @@ static UA_StatusCode check_channel(struct applicant *applicant, bool encrypted,
 	return UA_STATUSCODE_GOOD;
 }
 
-/* A session may move to another connection, with its relations and locks, but not to other hands.
+/*
+ * A session may move to another connection, with its relations and locks, but not to other hands.
  */
 static UA_StatusCode check_return(const struct session *session, const struct applicant *applicant)
 {

@@ -16,7 +16,8 @@
 /* The library must not time a call out by itself, and with no limit at all it sends no results. */
 #define LIBRARY_TIMEOUT_MS (24 * 3600 * 1000.0)
 
-/* In steps: how long a call waits for the result, the pause it asks for, and how long it is kept.
+/*
+ * In steps: how long a call waits for the result, the pause it asks for, and how long it is kept.
  */
 #define STEP_WAIT_US (250 * FS_MS)
 #define STEP_DELAY_MS 50

@@ -29,7 +29,8 @@ struct request {
 	/* A first chunk has been read, with this request id. */
 	bool begun;
 	uint32_t id;
-	/* A chunk of another request came in between, so nothing is known. The connection must end.
+	/*
+	 * A chunk of another request came in between, so nothing is known. The connection must end.
 	 */
 	bool mixed;
 	/* The id of the request's binary encoding, or 0 if it is not known. */

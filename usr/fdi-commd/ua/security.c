@@ -80,7 +80,8 @@ static void set_verification(UA_CertificateVerification *verification)
 	};
 }
 
-/* The library accepts a token only if its policy, and the end of that one's id, name the channel's.
+/*
+ * The library accepts a token only if its policy, and the end of that one's id, name the channel's.
  */
 static void add_token_policy(UA_EndpointDescription *endpoint, const char *kind,
 			     UA_UserTokenType type)

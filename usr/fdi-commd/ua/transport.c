@@ -14,7 +14,8 @@
 #define CHUNK_TYPE_AT 3
 #define SIZE_AT 4
 #define RECEIVE_SIZE 4096
-/* Unsent answers: above the first no request is read, and above the second the client is dropped.
+/*
+ * Unsent answers: above the first no request is read, and above the second the client is dropped.
  */
 #define BACKLOG_PAUSE (256 << 10)
 #define BACKLOG_MAX (16 << 20)

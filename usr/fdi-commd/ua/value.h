@@ -6,7 +6,8 @@
 
 #include "util/json.h"
 
-/* These four borrow their argument, so their results must not be cleared. NULL is the empty text.
+/*
+ * These four borrow their argument, so their results must not be cleared. NULL is the empty text.
  */
 static inline UA_String ua_string(const char *text)
 {
@@ -55,7 +56,8 @@ UA_StatusCode ua_from_json(const json_t *json, unsigned int type, UA_Variant *va
 /* A scalar as JSON, or NULL if JSON cannot hold it. */
 json_t *ua_to_json(const UA_Variant *value);
 
-/* The unit with this symbol, which the result borrows. Its id is -1 if it has no UNECE code here.
+/*
+ * The unit with this symbol, which the result borrows. Its id is -1 if it has no UNECE code here.
  */
 UA_EUInformation ua_unit(const char *symbol);
 

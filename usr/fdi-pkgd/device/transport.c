@@ -85,7 +85,8 @@ static int write_block(void *context, const struct model_address *address, const
 
 static int permit(void *context, unsigned int command, const char *name, struct fs_error *err)
 {
-	/* Loop configuration, range, fixed current, tests, trims, transfer function, assignments.
+	/*
+	 * Loop configuration, range, fixed current, tests, trims, transfer function, assignments.
 	 */
 	static const uint8_t moving[] = { 6, 35, 36, 37, 40, 41, 42, 43, 45, 46, 47, 51 };
 	const struct device_session *session = context;

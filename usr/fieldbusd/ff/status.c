@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
-/* A device's NE 107 health, from block errors, modes, the status of values and field diagnostics.
+/*
+ * A device's NE 107 health, from block errors, modes, the status of values and field diagnostics.
  */
 #include <stdio.h>
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
-/* Client connections to VFDs. Each is opened when first needed, and carries one request at a time.
+/*
+ * Client connections to VFDs. Each is opened when first needed, and carries one request at a time.
  */
 #include "fieldbusd/h1/segment.h"
 

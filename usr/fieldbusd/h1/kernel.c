@@ -155,8 +155,10 @@ static int kernel_send(struct link *link, const uint8_t *octets, size_t length, 
 	fs_list_append(&kernel->sendings, &sending.node);
 	ret = fs_wait(&sending.done, timeout_us);
 	if (sending.outcome > 0 && fieldlink_cancel(port->io.fd, sending.cookie) == 0) {
-		/* The kernel tells whether that was still in time, at the latest when the frame
-		 * ends. */
+		/*
+		 * The kernel tells whether that was still in time, at the latest when the frame
+		 * ends.
+		 */
 		bool shielded = fs_task_shield(true);
 
 		drain(port);

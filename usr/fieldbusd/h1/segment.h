@@ -28,8 +28,10 @@ struct h1_transport {
 	/* Waits until a DLPDU, given without FCS, has left. After a failure it will not leave. */
 	int (*send)(struct link *link, const uint8_t *octets, size_t length, int64_t timeout_us,
 		    struct fs_error *err);
-	/* These two do not wait. The first brings the segment's config, status and counters up to
-	 * date. */
+	/*
+	 * These two do not wait. The first brings the segment's config, status and counters up to
+	 * date.
+	 */
 	int (*refresh)(struct link *link, struct fs_error *err);
 	int (*configure)(struct link *link, const struct h1_config *config, struct fs_error *err);
 };

@@ -43,7 +43,8 @@ struct tty_link {
 	ev_timer timer;
 
 	enum sending sending;
-	/* When the present step of sending is due to end, and when the last stop bit should leave.
+	/*
+	 * When the present step of sending is due to end, and when the last stop bit should leave.
 	 */
 	uint64_t step_ns, end_ns;
 	uint8_t wire[HART_DL_PREAMBLES_MAX + HART_DL_FRAME_MAX];

@@ -64,7 +64,8 @@ static struct hse_question *question_for(const struct hse_channel *channel,
 	return NULL;
 }
 
-/* Whoever then times out can say why. Without a sound @message, the sender tells whom it concerns.
+/*
+ * Whoever then times out can say why. Without a sound @message, the sender tells whom it concerns.
  */
 static void note_damage(const struct hse_channel *channel, const struct hse_message *message,
 			const struct fs_endpoint *from, const char *text)
@@ -96,7 +97,8 @@ static void dispatch(struct hse_channel *channel, const struct hse_message *mess
 	}
 }
 
-/* Gives the length of the first message, or -EBADMSG if nobody can tell where the next one starts.
+/*
+ * Gives the length of the first message, or -EBADMSG if nobody can tell where the next one starts.
  */
 static int take_message(struct hse_channel *channel, const uint8_t *octets, size_t size,
 			const struct fs_endpoint *from)

@@ -61,7 +61,8 @@ struct hse_channel {
 	struct fs_endpoint peer;
 	/* Messages are numbered if this starts above 0. */
 	uint32_t next_number;
-	/* Optional: a message that answers no request. Gives whether it was of use. Does not wait.
+	/*
+	 * Optional: a message that answers no request. Gives whether it was of use. Does not wait.
 	 */
 	bool (*heard)(struct hse_channel *channel, const struct hse_message *message,
 		      const struct fs_endpoint *from);

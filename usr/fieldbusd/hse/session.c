@@ -18,7 +18,8 @@ struct connection {
 	uint32_t address;
 };
 
-/* Each request holds a reference, so a session that is retired still gets the answers it is owed.
+/*
+ * Each request holds a reference, so a session that is retired still gets the answers it is owed.
  */
 struct hse_session {
 	struct hse_host *host;

@@ -189,7 +189,8 @@ static int fetch_menu(struct browser *browser, json_t **reply, struct fs_error *
 			   json_incref(fs_json_get(last, "name")), reply, err);
 }
 
-/* Gives 1 to go on. A person goes on after an error; a script's later lines would lose their sense.
+/*
+ * Gives 1 to go on. A person goes on after an error; a script's later lines would lose their sense.
  */
 static int take_turn(struct browser *browser, size_t floor, struct fs_error *err)
 {

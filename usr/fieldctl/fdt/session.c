@@ -19,7 +19,8 @@
 #define MAX_SEQUENCE_LENGTH 256
 #define MAX_SEQUENCE_MS 60000
 
-/* A sequence that has lost a request is spoilt: running the rest could be worse than running none.
+/*
+ * A sequence that has lost a request is spoilt: running the rest could be worse than running none.
  */
 enum sequence_state {
 	NO_SEQUENCE,

@@ -47,7 +47,8 @@ struct monitor_replay {
 	int (*emit)(void *context, const struct monitor_record *record, struct fs_error *err);
 	void *context;
 
-	/* Results: all packets, those of an unknown link type, and those that could not be opened.
+	/*
+	 * Results: all packets, those of an unknown link type, and those that could not be opened.
 	 */
 	int64_t packets;
 	int64_t foreign;

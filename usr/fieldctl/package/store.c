@@ -155,7 +155,8 @@ static int run_match(struct ctl *ctl, int argc, char **argv, struct fs_error *er
 	return fs_json_get(reply, "package") ? 0 : CTL_FAILED;
 }
 
-/* Trouble with the store must not cost the user a scan. Trouble with --package is theirs to hear.
+/*
+ * Trouble with the store must not cost the user a scan. Trouble with --package is theirs to hear.
  */
 static int add_packages(struct ctl *ctl, const char *method, json_t *reply, struct fs_error *err)
 {

@@ -101,7 +101,8 @@ uint8_t *sim_block_octets(const struct sim_block *block, unsigned int index, uns
 	return block->values.data + block->offsets[index] + field.offset;
 }
 
-/* Blocks look up dozens of names in each cycle, so this is stricter and quicker than the model's.
+/*
+ * Blocks look up dozens of names in each cycle, so this is stricter and quicker than the model's.
  */
 int sim_block_find(const struct sim_block *block, const char *name)
 {

@@ -58,7 +58,8 @@ static bool simulates(const struct sim_block *block, const char *simulate)
 	return sim_block_get(block, simulate, FF_SUB_SIMULATE_ENABLE) == FF_SIMULATION_ACTIVE;
 }
 
-/* What the block sees of its transducer's value. Unless it is active, the simulation follows that.
+/*
+ * What the block sees of its transducer's value. Unless it is active, the simulation follows that.
  */
 static struct sample through_simulation(struct sim_block *block, const char *simulate, double value)
 {
@@ -219,7 +220,8 @@ static bool is_fed(const struct sim_block *block, const char *analog, const char
 	       get(block, discrete).status >= FF_UNCERTAIN;
 }
 
-/* A mode whose input is bad sheds to Auto, and the resource block takes all others out of service.
+/*
+ * A mode whose input is bad sheds to Auto, and the resource block takes all others out of service.
  */
 static uint8_t actual_mode(const struct sim_block *block)
 {

@@ -61,7 +61,8 @@ static size_t port_transact(void *context, struct hartip_peer *peer, const struc
 	return answer.size;
 }
 
-/* Sends what is due, and gives the earlier of @next_us and the time of the device's next message.
+/*
+ * Sends what is due, and gives the earlier of @next_us and the time of the device's next message.
  */
 static uint64_t publish_device(struct port *port, struct sim_device *device, uint64_t next_us)
 {

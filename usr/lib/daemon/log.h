@@ -9,8 +9,10 @@
 
 #include "util/macro.h"
 
-/* The least urgent priority that is shown, unless the environment says otherwise. LOG_INFO at
- * first. */
+/*
+ * The least urgent priority that is shown, unless the environment says otherwise. LOG_INFO at
+ * first.
+ */
 void fs_log_set_level(int priority);
 
 /* @fields is NULL, or names and values in turn up to a NULL name. A NULL value is left out. */

@@ -20,8 +20,10 @@ char *fs_find_socket_path(const char *service);
  */
 char *fs_state_path(const char *name);
 
-/* The file of a secret: @name itself if it has a slash, else that systemd credential, else
- * keys/PROGRAM/NAME in the settings folder. */
+/*
+ * The file of a secret: @name itself if it has a slash, else that systemd credential, else
+ * keys/PROGRAM/NAME in the settings folder.
+ */
 char *fs_credential_path(const char *name);
 
 /* A program of this suite: beside the running one, else where it is installed. NULL if neither. */

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
-/* The dictionaries beside the source and in the include folders: "[section,offset] name" and
- * strings. */
+/*
+ * The dictionaries beside the source and in the include folders: "[section,offset] name" and
+ * strings.
+ */
 #include "edd/parser.h"
 
 static void read_entry(struct edd_parser *p)
@@ -41,7 +43,8 @@ static void read_dictionary(struct edd_compiler *compiler, const struct edd_sour
 	}
 }
 
-/* The first entry of a name counts. A .dc8 file has more languages than its .dct, so it goes first.
+/*
+ * The first entry of a name counts. A .dc8 file has more languages than its .dct, so it goes first.
  */
 static void read_folder(struct edd_compiler *compiler, const char *folder, struct model_place place)
 {

@@ -13,10 +13,12 @@
  * case itself, by listing. Whatever lies outside the permitted files must be refused here.
  */
 struct edd_files {
-	/* @data is from malloc(). Returns 0, -ENOENT, -EACCES for a path out of bounds, and so on.
+	/*
+	 * @data is from malloc(). Returns 0, -ENOENT, -EACCES for a path out of bounds, and so on.
 	 */
 	int (*read)(void *context, const char *path, uint8_t **data, size_t *size);
-	/* The names of the files and folders in @folder ("" is the top), as a JSON array; or NULL.
+	/*
+	 * The names of the files and folders in @folder ("" is the top), as a JSON array; or NULL.
 	 */
 	json_t *(*list)(void *context, const char *folder);
 	void *context;

@@ -39,7 +39,8 @@ static void pass(struct edd_lexer *lexer, const char *end)
 	}
 }
 
-/* The length of a backslash that continues the line, with the blanks that editors leave after it.
+/*
+ * The length of a backslash that continues the line, with the blanks that editors leave after it.
  */
 static size_t continuation(const char *at)
 {

@@ -44,7 +44,8 @@
 /* So spelt in IEC 62769-101-2, Table 1. */
 #define FDI_TYPE_CAPABILITY "txt/plain"
 
-/* Unconfirmed: no package at hand has these. Documentation/conformance/fdi-packages.md lists them.
+/*
+ * Unconfirmed: no package at hand has these. Documentation/conformance/fdi-packages.md lists them.
  */
 #define FDI_REL_IMAGE FDI_REL_PREFIX "attachment-image"
 #define FDI_REL_UIP FDI_REL_PREFIX "uip"

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
-/* Channel parameter documents (clause 10): one for each value, which says what command carries it.
+/*
+ * Channel parameter documents (clause 10): one for each value, which says what command carries it.
  */
 #pragma once
 

@@ -22,6 +22,7 @@ void fdt_stream_feed(struct fdt_stream *stream, const void *data, size_t size);
 /* No more will be fed. */
 void fdt_stream_end(struct fdt_stream *stream);
 
-/* Gives 1 and a document, 0 if none is complete, or the error of one; the stream goes on after it.
+/*
+ * Gives 1 and a document, 0 if none is complete, or the error of one; the stream goes on after it.
  */
 int fdt_stream_next(struct fdt_stream *stream, xmlDoc **doc, struct fs_error *err);

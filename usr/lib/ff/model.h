@@ -27,7 +27,8 @@ struct ff_block {
 	struct ff_block_header header;
 	/* The tag, with "ORDINAL:" if an earlier VFD has it too; "AI2" for a second AI without. */
 	char name[FF_BLOCK_NAME_SIZE];
-	/* The parameters after the standard ones, once they have been asked for. Own their names.
+	/*
+	 * The parameters after the standard ones, once they have been asked for. Own their names.
 	 */
 	struct ff_parameter *extras;
 	/* The unit of the main process value when it was last read, or 0: reports carry none. */

@@ -5,7 +5,8 @@
 #include "ff/parameter.h"
 #include "util/json.h"
 
-/* Numbers and short bit strings as numbers, dates and times in ISO 8601, the rest as text or hex.
+/*
+ * Numbers and short bit strings as numbers, dates and times in ISO 8601, the rest as text or hex.
  */
 json_t *ff_value_json(const struct ff_field *field, const uint8_t *data, size_t size);
 

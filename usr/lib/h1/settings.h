@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
-/* An H1 link's role, parameters and schedule, as a settings file and as io.fieldstack.H1 has them.
+/*
+ * An H1 link's role, parameters and schedule, as a settings file and as io.fieldstack.H1 has them.
  */
 #pragma once
 

@@ -58,7 +58,8 @@ struct hart_sub_device {
 	uint16_t index;
 	uint8_t card;
 	uint8_t channel;
-	/* Manufacturer, type, ID and universal revision; the rest as far as has_hart7_fields says.
+	/*
+	 * Manufacturer, type, ID and universal revision; the rest as far as has_hart7_fields says.
 	 */
 	struct hart_identity identity;
 	char long_tag[HART_LATIN1_TEXT_SIZE(HART_LONG_TAG_SIZE)];

@@ -133,7 +133,8 @@ static bool put_moment(const struct model_item *variable, const struct moment *m
 		fs_put_be16(b, ms % 60000);
 		b[2] = ms / 60000 % 60;
 		b[3] = ms / 3600000;
-		/* The upper bits count the day of the week from Monday; 1970 began on a Thursday.
+		/*
+		 * The upper bits count the day of the week from Monday; 1970 began on a Thursday.
 		 */
 		b[4] = m->day | (days < 0 ? 0 : (days + 3) % 7 + 1) << 5;
 		b[5] = m->month;

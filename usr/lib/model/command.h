@@ -29,7 +29,8 @@ bool model_use_serves(const struct model_use *use, enum model_key side);
  */
 int model_choose_plan(struct model_instance *in, int id, enum model_key side,
 		      const struct model_nodes *tried, struct model_plan *plan);
-/* A command by its numbers, with the index variables as they stand. @transaction -1 is the first.
+/*
+ * A command by its numbers, with the index variables as they stand. @transaction -1 is the first.
  */
 int model_find_plan(struct model_instance *in, int64_t number, int64_t transaction,
 		    struct model_plan *plan);

@@ -198,7 +198,8 @@ void model_ids_clear(struct model_ids *list);
 
 /* cell.c */
 struct model_cell *model_cell_of(struct model_instance *in, int id);
-/* Makes the value known, from the device or from its default. With @or_zero, zero will do offline.
+/*
+ * Makes the value known, from the device or from its default. With @or_zero, zero will do offline.
  */
 int model_need(struct model_instance *in, int id, bool or_zero);
 int model_default_bytes(struct model_instance *in, int id, uint8_t *bytes);
@@ -288,7 +289,8 @@ struct model_choices {
 	size_t count;
 };
 
-/* A variable's enumerators, or the elements that an INDEX can choose. The label follows the value.
+/*
+ * A variable's enumerators, or the elements that an INDEX can choose. The label follows the value.
  */
 int model_choices_of(struct model_scope *scope, const struct model_item *variable,
 		     struct model_choices *choices);

@@ -9,7 +9,8 @@
 #include "util/json.h"
 
 #define PKI_FILE_MAX (256 << 10)
-/* SHA-1 in hex, which is what OPC UA programs display. It names a certificate and proves nothing.
+/*
+ * SHA-1 in hex, which is what OPC UA programs display. It names a certificate and proves nothing.
  */
 #define PKI_THUMBPRINT_SIZE 41
 

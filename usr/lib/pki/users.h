@@ -27,7 +27,8 @@ struct pki_user {
 	uint8_t hash[PKI_HASH_SIZE];
 };
 
-/* Gives an object of users by name, each of which pki_users_find() can read. No file is no users.
+/*
+ * Gives an object of users by name, each of which pki_users_find() can read. No file is no users.
  */
 int pki_users_load(const char *folder, json_t **users, struct fs_error *err);
 

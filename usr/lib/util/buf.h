@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
-/* A growing buffer of bytes or text. Zeroed, it is empty. Its data always ends in an uncounted NUL.
+/*
+ * A growing buffer of bytes or text. Zeroed, it is empty. Its data always ends in an uncounted NUL.
  */
 #pragma once
 

@@ -54,8 +54,10 @@ static void on_pause_over(struct ev_loop *loop, ev_timer *timer, int events)
 	ev_io_start(loop, &FS_CONTAINER_OF(timer, struct listener, pause)->readable);
 }
 
-/* Only a session initiate or a handshake is worth a session. Other requests learn that theirs is
- * gone. */
+/*
+ * Only a session initiate or a handshake is worth a session. Other requests learn that theirs is
+ * gone.
+ */
 static struct session *meet_stranger(struct listener *listener, const struct hartip_route *route,
 				     const uint8_t *data, size_t size)
 {
