@@ -19,7 +19,7 @@ OUTSIDE = (
     r"|(ev|nl|genl)_\w+|fs_(task_\w+|wait\w*|\w+time_us|monotonic_us|read_\w+|replace_file)"
 )
 # A daemon's log and --help; and the last words before abort().
-MAY_PRINT = {"daemon/daemon", "daemon/log", "ipc/server", "ipc/stack", "util/alloc"}
+MAY_PRINT = "daemon/daemon daemon/log daemon/options ipc/server ipc/stack util/alloc".split()
 CODECS = {"fdidoc", "fdt", "ff", "h1", "hart", "hse", "units"}
 
 
