@@ -22,7 +22,7 @@ from soak.ledger import Ledger
 from soak.load import Load, audit
 from soak.site import Site, descriptors
 
-KILL_PERIOD_S = 10
+KILL_PERIOD_S = 5
 SAMPLES = 120
 GROWTH_MAX = 1.05
 # Connections come and go with the clients, of which there are this many.
