@@ -213,3 +213,12 @@ void ff_device_report(struct device *device, const char *kind, uint32_t vfd, uin
 	if (known && strcmp(kind, "event") && device_is_watched(device))
 		report_value(device, ff->model, vfd, &report);
 }
+
+int ff_encode_name(uint8_t octets[FF_TAG_OCTETS], const char *text, const char *what,
+		   struct fs_error *err)
+{
+	if (text[strspn(text, " ")] && ff_string_encode(octets, FF_TAG_OCTETS, text))
+		return 0;
+	return fs_fail(err, -EINVAL, "a %s has 1 to %d printable Latin-1 characters", what,
+		       FF_TAG_OCTETS);
+}

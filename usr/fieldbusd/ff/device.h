@@ -54,6 +54,10 @@ int ff_device_get(struct device *device, const json_t *names, json_t *parameters
 int ff_device_set(struct device *device, const json_t *values, bool confirm, json_t *changes,
 		  struct fs_error *err);
 
+/* A tag or device id as system management carries it. @what names it in the message. */
+int ff_encode_name(uint8_t octets[FF_TAG_OCTETS], const char *text, const char *what,
+		   struct fs_error *err);
+
 /* io.fieldstack.Ff serves the devices of every protocol that has these. */
 #define FF_PROTOCOL_OPERATIONS                                                      \
 	.show = ff_device_show, .read = ff_device_read, .status = ff_device_status, \

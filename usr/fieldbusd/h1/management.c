@@ -2,6 +2,7 @@
 /* System management: who is where, and giving a device its tag and address. */
 #include "fieldbusd/h1/segment.h"
 
+#include "fieldbusd/ff/device.h"
 #include "h1/fms.h"
 
 #define IDENTIFY_TRIES 2
@@ -61,19 +62,11 @@ int h1_identify(struct link *link, uint8_t node, struct h1_identity *identity, s
 	return ret;
 }
 
-static int encode_string(uint8_t octets[FF_TAG_OCTETS], const char *text, const char *what,
-			 struct fs_error *err)
-{
-	if (text[strspn(text, " ")] && ff_string_encode(octets, FF_TAG_OCTETS, text))
-		return 0;
-	return fs_fail(err, -EINVAL, "a %s has 1 to %d visible characters", what, FF_TAG_OCTETS);
-}
-
 int h1_find_tag(struct link *link, const char *tag, struct h1_identity *identity,
 		struct fs_error *err)
 {
 	struct h1_message request = { .kind = H1_FIND_TAG, .destination = H1_GROUP_SM };
-	int ret = encode_string(request.tag, tag, "tag", err) ?: h1_wait_ready(link, 0, err);
+	int ret = ff_encode_name(request.tag, tag, "tag", err) ?: h1_wait_ready(link, 0, err);
 	struct h1_reply reply;
 
 	if (ret < 0)
@@ -133,7 +126,7 @@ static int search_text(struct link *link, const char *what, const char *text, si
 	uint8_t octets[FF_TAG_OCTETS];
 	int ret = 0;
 
-	if (encode_string(octets, text, what, NULL) == 0)
+	if (ff_encode_name(octets, text, what, NULL) == 0)
 		ret = h1_wait_ready(link, 0, err) ?:
 			      search(link, H1_NODE_FIRST, UINT8_MAX, offset, octets, found, err);
 	if (ret == 0)
@@ -308,7 +301,7 @@ int h1_commission(struct link *link, struct h1_identity *identity, const char *t
 
 	address = address ?: identity->node;
 	if (ret == 0 && tag)
-		ret = encode_string(new_tag, tag, "tag", err);
+		ret = ff_encode_name(new_tag, tag, "tag", err);
 	if (ret < 0)
 		return ret;
 	retag = tag && memcmp(new_tag, identity->tag, FF_TAG_OCTETS) != 0;

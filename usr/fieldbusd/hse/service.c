@@ -121,13 +121,11 @@ static void query_link(void *arg)
 static int take_tag(const json_t *params, char tag[FF_TAG_SIZE], struct fs_error *err)
 {
 	uint8_t octets[FF_TAG_OCTETS];
-	bool fits = ff_string_encode(octets, sizeof(octets), fs_json_get_string(params, "tag"));
+	int ret = ff_encode_name(octets, fs_json_get_string(params, "tag"), "tag", err);
 
-	ff_string_decode(tag, octets, sizeof(octets));
-	if (!fits || !*tag)
-		return fs_fail(err, -EINVAL, "a tag has 1 to %u printable Latin-1 characters",
-			       FF_TAG_OCTETS);
-	return 0;
+	if (ret == 0)
+		ff_string_decode(tag, octets, sizeof(octets));
+	return ret;
 }
 
 static int serve_find_tag(struct fs_call *call, json_t *params, json_t *reply, struct fs_error *err)
