@@ -2,9 +2,10 @@
 # shellcheck shell=bash
 # Completion for fieldctl. Commands and options come from --help, and tags from the running service.
 
+# Blocks have tags too, further in.
 _fieldctl_tags() {
 	timeout 1 "$1" --json topology --no-scan 2>/dev/null |
-		sed -n 's/^ *"tag": "\([[:alnum:]_.-]\+\)",\?$/\1/p'
+		sed -n 's/^ \{6\}"tag": "\([[:alnum:]_.-]\+\)",\?$/\1/p'
 }
 
 _fieldctl() {

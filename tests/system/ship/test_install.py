@@ -94,18 +94,18 @@ def test_sysusers_and_tmpfiles_make_what_the_services_need(prefix, tmp_path):
         ("sc", {"scan"}),
         ("--json decode ", {"hart", "h1"}),
         ("--link a = /dev/x scan --r", {"--range"}),
-        ("read P", {"PT-101"}),
+        ("read P", {"PT-101", "PT-301"}),
     ],
 )
 def test_bash_completes(prefix, line, expected):
     script = """. "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1))
                 _fieldctl "$1" "${@: -1}" "${@: -2:1}"; echo "${COMPREPLY[@]}" """
     completion = prefix / "share/bash-completion/completions/fieldctl"
-    with Plant(PLANT) as plant, Bus(*plant.link_args()) as bus:
-        bus.call("Resolve", device="a@0")
+    with Plant(PLANT + "[hse-device PT-301]") as plant, Bus(*plant.link_args()) as bus:
+        bus.call("Scan", last=0)
         words = subprocess.check_output(
             ["bash", "-c", script, completion, prefix / "bin/fieldctl", *line.split(" ")],
             env={**os.environ, "FIELDSTACK_BUS": str(bus.socket)},
             text=True,
         )
-    assert expected <= set(words.split()) and "watch" not in words
+    assert expected <= set(words.split()) and not {"watch", "PID1"} & set(words.split())
