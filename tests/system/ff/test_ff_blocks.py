@@ -117,7 +117,7 @@ def test_a_bad_value_stops_the_whole_call_before_any_write(device):
         "AI1.MODE_BLK.TARGET=hand": "one of ROut, RCas, Cas, Auto, Man",
         "AI1.MODE_BLK.ACTUAL=Man": "read-only",
         "AI1.HI_LIMM=1": "did you mean HI_LIM",
-        "AI9.OUT=1": 'no block "AI9"; it has RB, TB, AI1',
+        "AI9.OUT=1": "no block 'AI9'; it has RB, TB, AI1",
         "AI1.OUT_SCALE=1": "name one of its members: EU_100, EU_0",
         "AI1.OUT_SCALE.UNITS_INDEX=furlong": "nor a known unit",
         "AI1.ALERT_KEY=256": "255",

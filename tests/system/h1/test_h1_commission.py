@@ -54,7 +54,7 @@ def test_what_cannot_work_is_refused_before_any_change(bus, plant):
         ({"tag": "X" * 33}, "1 to 32 printable Latin-1"),
         ({"tag": "  "}, "1 to 32 printable Latin-1"),
         ({"address": 0x18}, "needs a tag"),
-        ({"tag": "X", "device_id": "OTHER"}, 'is "SIM-NEW", not "OTHER"'),
+        ({"tag": "X", "device_id": "OTHER"}, "is 'SIM-NEW', not 'OTHER'"),
         ({"tag": "X", "read_only": True}, "PermissionDenied"),
     ]:
         with pytest.raises(VarlinkError, match=cause):

@@ -60,7 +60,7 @@ def test_find_tag(rig):
 
 def test_an_hse_device_is_assigned_and_cleared(site):
     plant, bus, linking, new = site
-    assert 'see "fieldctl hse assign"' in bus.ctl("read", new, status=1).stderr
+    assert "see 'fieldctl hse assign'" in bus.ctl("read", new, status=1).stderr
     identity = bus.json("hse", "assign", new, "FT-Ä9")["identity"]
     assert (identity["tag"], identity["address"], identity["operational"]) == ("FT-Ä9", 2, True)
     assert bus.json("read", "FT-Ä9")["variables"][0]["value"] == 50

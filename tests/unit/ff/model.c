@@ -84,7 +84,7 @@ static void wrong_names_are_explained(void **state)
 		{ "AI5.OUT", "it has RB1, FT, FT.1" },
 		{ "FT.OUTT", "did you mean OUT" },
 		{ "FT.37", "no parameter" },
-		{ "FT.OUT.3", "FT.OUT has no member \"3\"" },
+		{ "FT.OUT.3", "FT.OUT has no member '3'" },
 		{ "FT.OUT.", "no member" },
 		{ "FT.ST_REV.1", "no member" },
 	};

@@ -35,7 +35,7 @@ static void mistakes_name_their_line_and_cause(void **state)
 	static const char *const cases[][2] = {
 		{ "", "file has neither [link] nor [schedule]" },
 		{ "[links]\n", "file:1: only [link] and one [schedule]" },
-		{ "[link]\nslot_tim = 5\n", "file:2: there is no link parameter \"slot_tim\"" },
+		{ "[link]\nslot_tim = 5\n", "file:2: there is no link parameter 'slot_tim'" },
 		{ "[link]\nslot_tim = 5\n", "slot_time" },
 		{ "[link]\nnode = 3\n", "file:2: node" },
 		{ "[link]\nrole = boss\n", "link_master" },

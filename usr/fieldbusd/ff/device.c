@@ -89,7 +89,7 @@ int ff_device_model(struct device *device, struct ff_model **model, struct fs_er
 		fs_autofree char *path = device_path(device);
 
 		return fs_fail(err, -ENOTSUP,
-			       "%s has no tag, so its blocks do not run; see \"fieldctl %s\"", path,
+			       "%s has no tag, so its blocks do not run; see 'fieldctl %s'", path,
 			       strcmp(device->link->protocol->name, "h1") ? "hse assign" :
 									    "h1 commission");
 	}

@@ -205,7 +205,7 @@ int h1_exchange(struct device *device, uint32_t vfd, const struct ff_request *re
 	if (h1_at_default_address(node))
 		return fs_fail(
 			err, -ENOTSUP,
-			"%s is at a default address, where no blocks run; see \"fieldctl h1 commission\"",
+			"%s is at a default address, where no blocks run; see 'fieldctl h1 commission'",
 			device_name(device));
 	ret = h1_wait_ready(link, node, err);
 	if (ret < 0)

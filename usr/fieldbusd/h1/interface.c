@@ -17,7 +17,7 @@ static int only_h1_link(struct link **found, struct fs_error *err)
 				       (*found)->name, link->name);
 		*found = link_ref(link);
 	}
-	return *found ? 0 : fs_fail(err, -ENOENT, "there is no H1 link; see \"fieldctl links\"");
+	return *found ? 0 : fs_fail(err, -ENOENT, "there is no H1 link; see 'fieldctl links'");
 }
 
 /* Gives a reference, which may be set on failure too. */
@@ -149,7 +149,7 @@ static int find_node(struct link *link, const json_t *params, struct h1_identity
 		return ret;
 	ff_string_decode(text, identity->device_id, FF_TAG_OCTETS);
 	if (strcmp(text, device_id) != 0)
-		return fs_fail(err, -ENOENT, "the device at address 0x%02x is \"%s\", not \"%s\"",
+		return fs_fail(err, -ENOENT, "the device at address 0x%02x is '%s', not '%s'",
 			       identity->node, text, device_id);
 	return 0;
 }

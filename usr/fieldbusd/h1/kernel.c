@@ -60,7 +60,7 @@ static int kernel_configure(struct link *link, const struct h1_config *config, s
 	if (ret == -EACCES)
 		return fs_fail(
 			err, ret,
-			"fieldbusd lacks CAP_NET_ADMIN to change %s; as root, run fieldctl with \"--link %s\"",
+			"fieldbusd lacks CAP_NET_ADMIN to change %s; as root, run fieldctl with '--link %s'",
 			link->name, link->spec.target);
 	return ret < 0 ? ret : kernel_refresh(link, err);
 }

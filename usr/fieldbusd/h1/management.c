@@ -74,7 +74,7 @@ int h1_find_tag(struct link *link, const char *tag, struct h1_identity *identity
 	request.source = H1_ADDRESS(h1_own_node(link), H1_SELECTOR_SM);
 	ret = h1_ask(link, &request, &reply, err);
 	if (ret == -ETIMEDOUT)
-		return fs_fail(err, -ENOENT, "no device on %s has the tag \"%s\"", link->name, tag);
+		return fs_fail(err, -ENOENT, "no device on %s has the tag '%s'", link->name, tag);
 	if (ret == 0)
 		take_identity(identity, &reply.message);
 	return ret;
@@ -130,7 +130,7 @@ static int search_text(struct link *link, const char *what, const char *text, si
 		ret = h1_wait_ready(link, 0, err) ?:
 			      search(link, H1_NODE_FIRST, UINT8_MAX, offset, octets, found, err);
 	if (ret == 0)
-		return fs_fail(err, -ENOENT, "no device on %s has the %s \"%s\"", link->name, what,
+		return fs_fail(err, -ENOENT, "no device on %s has the %s '%s'", link->name, what,
 			       text);
 	return FS_MIN(ret, 0);
 }

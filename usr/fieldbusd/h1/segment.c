@@ -205,12 +205,12 @@ static int fail_unready(const struct link *link, int code, struct fs_error *err)
 		return fs_fail(err, code, "cancelled");
 	if (segment->config.role == FIELDLINK_H1_ROLE_LISTEN)
 		return fs_fail(err, -ENOLINK,
-			       "%s is listening only; give it a role with \"fieldctl h1 role\"",
+			       "%s is listening only; give it a role with 'fieldctl h1 role'",
 			       link->name);
 	if (h1_set_has(segment->status.duplicate, h1_own_node(link)))
 		return fs_fail(
 			err, -ENOLINK,
-			"another node has the address of %s, 0x%02x; set the parameter \"node\"",
+			"another node has the address of %s, 0x%02x; set the parameter 'node'",
 			link->name, h1_own_node(link));
 	if (!h1_may_send(segment->status.state))
 		return fs_fail(

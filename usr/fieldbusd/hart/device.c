@@ -332,7 +332,7 @@ int hart_find_address(struct link *link, const char *address, struct device **de
 	    (request.address.is_long && !request.address.value))
 		return fs_fail(
 			err, -EINVAL,
-			"\"%s\" is no HART device address; give a poll address from 0 to 63, or the ten hex digits of a long address",
+			"'%s' is no HART device address; give a poll address from 0 to 63, or the ten hex digits of a long address",
 			address);
 	*device = NULL;
 	if (request.address.is_long && hart_link_is_networked(link))

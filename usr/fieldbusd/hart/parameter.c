@@ -221,10 +221,10 @@ static int fail_unknown(const struct device *device, const char *name, struct fs
 	FS_ARRAY_FOREACH(parameter, table)
 		fs_suggest_offer(&suggest, parameter->name);
 	return fs_fail(
-		err, -ENOENT, "%s has no parameter \"%s\"%s", device_name(device), name,
+		err, -ENOENT, "%s has no parameter '%s'%s", device_name(device), name,
 		suggest.count ?
 			fs_suggest_text(&suggest) :
-			"; \"get\" without names lists them, and \"read\" gives the process values");
+			"; 'get' without names lists them, and 'read' gives the process values");
 }
 
 int hart_select(const struct device *device, const char *name, struct hart_selection *selection,

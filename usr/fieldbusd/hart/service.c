@@ -57,7 +57,7 @@ static int aim(const json_t *params, struct hart_request *request, struct link *
 	}
 	if (hart_address_parse(address, &request->address) < 0)
 		return fs_fail(err, -EINVAL,
-			       "\"%s\" is neither a poll address from 0 to 63 nor ten hex digits",
+			       "'%s' is neither a poll address from 0 to 63 nor ten hex digits",
 			       address);
 	ret = get_link(fs_json_get_string(params, "link"), link, err);
 	if (ret < 0)
@@ -188,7 +188,7 @@ static int loop_test(struct fs_call *call, json_t *params, json_t *reply, struct
 		return ret;
 	if (!duration_ms && !fs_call_wants_more(call))
 		return fs_fail(err, -EINVAL,
-			       "a loop test needs duration_ms, or a call with \"more\"");
+			       "a loop test needs duration_ms, or a call with 'more'");
 	return hart_loop_test(device, call, current_ma,
 			      duration_ms ? duration_ms * FS_MS : FS_FOREVER, reply, err);
 }

@@ -128,7 +128,7 @@ static int run_list(struct ctl *ctl, int argc, char **argv, struct fs_error *err
 
 static const struct ctl_option object_options[] = {
 	{ "block", 0, "TAG", "count the index from this block" },
-	{ "vfd", 0, "N", "the VFD with this ordinal number, or \"management\"" },
+	{ "vfd", 0, "N", "the VFD with this ordinal number, or 'management'" },
 	{ 0 },
 };
 

@@ -226,7 +226,7 @@ static int run_attach(struct ctl *ctl, int argc, char **argv, struct fs_error *e
 	if (keying < 0)
 		return CTL_MISUSE;
 	if (!hart && argc > 1)
-		return ctl_misuse(err, "an H1 link is set up with \"fieldctl h1 configure\"");
+		return ctl_misuse(err, "an H1 link is set up with 'fieldctl h1 configure'");
 	if (link_parse_settings(argc - 1, argv + 1, &attachment.options, err))
 		return CTL_MISUSE;
 

@@ -165,7 +165,7 @@ static int run_show(struct ctl *ctl, int argc, char **argv, struct fs_error *err
 	else if (json_array_size(links))
 		print_links(links);
 	else
-		ctl_warn("the kernel has no links; make one with \"fieldctl link attach TTY\"");
+		ctl_warn("the kernel has no links; make one with 'fieldctl link attach TTY'");
 	return 0;
 }
 
@@ -192,7 +192,7 @@ static int run_set(struct ctl *ctl, int argc, char **argv, struct fs_error *err)
 		return ret;
 	name = fs_json_get_string(link, "name");
 	if (!fs_streq(fs_json_get_string(link, "protocol"), "hart"))
-		return fs_fail(err, -EINVAL, "%s is not a HART link; see \"fieldctl h1 configure\"",
+		return fs_fail(err, -EINVAL, "%s is not a HART link; see 'fieldctl h1 configure'",
 			       name);
 	return fieldlink_hart_configure(name, &options, err) ?: show_link(ctl, name, false, err);
 }

@@ -36,9 +36,8 @@ static int check_text(const char *text, struct fs_error *err)
 	uint8_t octets[FF_TAG_OCTETS];
 
 	if (!ff_string_encode(octets, sizeof(octets), text))
-		return fs_fail(err, -EINVAL,
-			       "\"%s\" is not at most %u printable Latin-1 characters", text,
-			       FF_TAG_OCTETS);
+		return fs_fail(err, -EINVAL, "'%s' is not at most %u printable Latin-1 characters",
+			       text, FF_TAG_OCTETS);
 	return 0;
 }
 
@@ -83,7 +82,7 @@ static int parse_block(char *word, struct listed_block *block, struct fs_error *
 	}
 	return fs_fail(
 		err, -EINVAL,
-		"the block \"%s\" needs :RB, :TB, :AI, :AO, :DI, :DO, :PID or :FB after its tag",
+		"the block '%s' needs :RB, :TB, :AI, :AO, :DI, :DO, :PID or :FB after its tag",
 		word);
 }
 
@@ -224,7 +223,7 @@ static int parse_type(const char *word, struct ff_parameter *parameter, struct f
 	if (!parameter->type || *rest || (sized && !parameter->size))
 		return fs_fail(
 			err, -EINVAL,
-			"\"%s\" is not bool, i8, i16, i32, u8, u16, u32, float, text(N), octets(N), "
+			"'%s' is not bool, i8, i16, i32, u8, u16, u32, float, text(N), octets(N), "
 			"bits(N), date, an array TYPE[N] of these, analog, discrete or scale",
 			word);
 	if (ff_parameter_size(parameter) > FF_DATA_MAX)
@@ -348,7 +347,7 @@ int sim_ff_configure(struct sim_ff *ff, const char *name, const char *value, str
 		if (!strcmp(key->name, name))
 			return key->take(ff, key, fs_text_trim(copy), err);
 	}
-	return fs_fail(err, -EINVAL, "unknown key \"%s\"", name);
+	return fs_fail(err, -EINVAL, "unknown key '%s'", name);
 }
 
 int sim_ff_read_section(struct sim_ff *ff, struct sim_section *section, struct fs_error *err)

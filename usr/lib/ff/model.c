@@ -196,7 +196,7 @@ static int no_block(const struct ff_model *model, unsigned int ordinal, const ch
 		used += (size_t)snprintf(list + used, sizeof(list) - used, "%s%s", used ? ", " : "",
 					 model->blocks[i].name);
 	}
-	return fs_fail(err, -ENOENT, "the %s has no block \"%.*s\"; it has %s",
+	return fs_fail(err, -ENOENT, "the %s has no block '%.*s'; it has %s",
 		       ordinal ? "VFD" : "device", (int)length, name, used ? list : "none");
 }
 
@@ -283,7 +283,7 @@ static int no_parameter(const struct ff_block *block, const char *name, struct f
 
 	for (unsigned int i = 0; (parameter = ff_block_parameter(block, i)); i++)
 		fs_suggest_offer(&suggest, parameter->name);
-	return fs_fail(err, -ENOENT, "the block %s has no parameter \"%s\"%s", block->name, name,
+	return fs_fail(err, -ENOENT, "the block %s has no parameter '%s'%s", block->name, name,
 		       fs_suggest_text(&suggest));
 }
 
@@ -312,7 +312,7 @@ int ff_block_resolve(struct ff_model *model, struct ff_block *block, const char 
 		return 0;
 	item->subindex = ff_find_member(item->parameter, name + length + 1);
 	if (!item->subindex)
-		return fs_fail(err, -ENOENT, "%s.%s has no member \"%s\"", block->name,
+		return fs_fail(err, -ENOENT, "%s.%s has no member '%s'", block->name,
 			       item->parameter->name, name + length + 1);
 	return 0;
 }

@@ -104,11 +104,11 @@ static int parse_integer(const struct ff_field *field, const char *text, uint8_t
 	}
 	ret = fs_parse_int(text, min, min + span - 1, &value, err);
 	if (ret < 0 && ff_words_list(field->meaning, list))
-		return fs_fail(err, ret, "\"%s\" is neither a number up to %lld nor one of %s",
-			       text, (long long)(span - 1), list);
+		return fs_fail(err, ret, "'%s' is neither a number up to %lld nor one of %s", text,
+			       (long long)(span - 1), list);
 	if (ret < 0 && field->meaning != FF_PLAIN)
-		return fs_fail(err, ret, "\"%s\" is neither a number up to %lld nor a known %s",
-			       text, (long long)(span - 1),
+		return fs_fail(err, ret, "'%s' is neither a number up to %lld nor a known %s", text,
+			       (long long)(span - 1),
 			       field->meaning == FF_UNIT ? "unit" : "status");
 	if (ret == 0)
 		fs_put_be(data, field->size, (uint64_t)value);
@@ -159,9 +159,8 @@ static int parse_date(const char *text, uint8_t *data, struct fs_error *err)
 		data[DATE_YEAR] = (uint8_t)(year % 100);
 		return 0;
 	}
-	return fs_fail(err, -EINVAL,
-		       "\"%s\" is not a date from %u to %u, as YYYY-MM-DD[THH:MM[:SS]]", text,
-		       FIRST_YEAR, FIRST_YEAR + 99);
+	return fs_fail(err, -EINVAL, "'%s' is not a date from %u to %u, as YYYY-MM-DD[THH:MM[:SS]]",
+		       text, FIRST_YEAR, FIRST_YEAR + 99);
 }
 
 static int parse_octets(const struct ff_field *field, const char *text, uint8_t *data,

@@ -37,7 +37,7 @@ enum fieldlink_protocol_id fieldlink_path_protocol(const char *path)
 int fieldlink_fail_unloaded(struct fs_error *err)
 {
 	return fs_fail(err, -ENOTSUP,
-		       "the fieldlink module is not loaded; run \"modprobe fieldlink\" as root");
+		       "the fieldlink module is not loaded; run 'modprobe fieldlink' as root");
 }
 
 static int fail_to_open(const char *path, struct fs_error *err)
@@ -55,7 +55,7 @@ static int fail_to_open(const char *path, struct fs_error *err)
 		return fs_fail_within(err, fieldlink_fail_unloaded(err), "%s does not exist", path);
 	return fs_fail(
 		err, -ENOENT,
-		"%s does not exist; check that the modem is plugged in, and attached with \"fieldctl link attach\"",
+		"%s does not exist; check that the modem is plugged in, and attached with 'fieldctl link attach'",
 		path);
 }
 

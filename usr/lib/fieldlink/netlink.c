@@ -156,8 +156,7 @@ static bool compose(struct nl_msg *message, int family, const struct call *call)
 
 static int fail_no_link(const char *name, struct fs_error *err)
 {
-	return fs_fail(err, -ENOENT, "the kernel has no link \"%s\"; see \"fieldctl link show\"",
-		       name);
+	return fs_fail(err, -ENOENT, "the kernel has no link '%s'; see 'fieldctl link show'", name);
 }
 
 static int fail_refused(const struct call *call, struct fs_error *err)

@@ -34,7 +34,7 @@ static int fail_in_use(const char *path, struct fs_error *err)
 {
 	return fs_fail(
 		err, -EBUSY,
-		"%s is in use; check for another fieldbusd, \"fieldctl link attach\", ModemManager or a terminal program",
+		"%s is in use; check for another fieldbusd, 'fieldctl link attach', ModemManager or a terminal program",
 		path);
 }
 

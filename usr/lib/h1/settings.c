@@ -42,7 +42,7 @@ static int find_param(const char *name, struct fs_error *err)
 			return i;
 		fs_suggest_offer(&suggest, h1_params[i].name);
 	}
-	return fs_fail(err, -EINVAL, "there is no link parameter \"%s\"%s", name,
+	return fs_fail(err, -EINVAL, "there is no link parameter '%s'%s", name,
 		       fs_suggest_text(&suggest));
 }
 
@@ -135,7 +135,7 @@ static int read_schedule(struct h1_config *config, const struct fs_ini_section *
 			ret = read_compel(config, entry->value, &next_us, err);
 		else
 			ret = fs_fail(err, -EINVAL,
-				      "a schedule has the keys macrocycle and compel, not \"%s\"",
+				      "a schedule has the keys macrocycle and compel, not '%s'",
 				      entry->key);
 		if (ret < 0)
 			return fs_ini_locate(err, entry);

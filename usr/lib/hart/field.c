@@ -207,7 +207,7 @@ static int encode_unit(const char *text, uint8_t classification, uint8_t *out, s
 	for (code = 0; code <= UINT8_MAX; code++)
 		if (hart_unit_symbol((uint8_t)code, classification))
 			fs_suggest_offer(&suggest, hart_unit_symbol((uint8_t)code, classification));
-	return fs_fail(err, -EINVAL, "\"%s\" is no HART unit symbol or code%s", text,
+	return fs_fail(err, -EINVAL, "'%s' is no HART unit symbol or code%s", text,
 		       fs_suggest_text(&suggest));
 }
 
@@ -225,7 +225,7 @@ static int encode_choice(const struct hart_choice *choices, const char *text, ui
 		}
 		fs_buf_join(&names, ", ", choices->name);
 	}
-	return fs_fail(err, -EINVAL, "\"%s\" is not one of %s", text, fs_buf_text(&names));
+	return fs_fail(err, -EINVAL, "'%s' is not one of %s", text, fs_buf_text(&names));
 }
 
 static int encode_text(const struct hart_field *field, const char *text, uint8_t *out,
@@ -236,11 +236,11 @@ static int encode_text(const struct hart_field *field, const char *text, uint8_t
 			   hart_latin1_put(out, field->size, text);
 
 	if (ret == -E2BIG)
-		return fs_fail(err, -EINVAL, "\"%s\" is longer than %d characters", text,
+		return fs_fail(err, -EINVAL, "'%s' is longer than %d characters", text,
 			       packed ? HART_PACKED_TEXT_SIZE(field->size) - 1 : field->size);
 	if (ret < 0)
-		return fs_fail(err, -EINVAL,
-			       "\"%s\" has a character that HART cannot store; use %s", text,
+		return fs_fail(err, -EINVAL, "'%s' has a character that HART cannot store; use %s",
+			       text,
 			       packed ? "A-Z, 0-9, space and punctuation other than `{|}~" :
 					"printable Latin-1 characters");
 	return 0;
@@ -252,7 +252,7 @@ static int encode_date(const char *text, uint8_t *out, struct fs_error *err)
 
 	if (ret == -ERANGE)
 		return fs_fail(err, -EINVAL, "%s is outside the years 1900 to 2155", text);
-	return ret < 0 ? fs_fail(err, -EINVAL, "\"%s\" is not a date; write YYYY-MM-DD", text) : 0;
+	return ret < 0 ? fs_fail(err, -EINVAL, "'%s' is not a date; write YYYY-MM-DD", text) : 0;
 }
 
 static int encode_variable_codes(const struct hart_field *field, const char *text, uint8_t *out,
