@@ -121,11 +121,11 @@ static void query_link(void *arg)
 static int take_tag(const json_t *params, char tag[FF_TAG_SIZE], struct fs_error *err)
 {
 	uint8_t octets[FF_TAG_OCTETS];
-	int ret = ff_encode_name(octets, fs_json_get_string(params, "tag"), "tag", err);
 
-	if (ret == 0)
-		ff_string_decode(tag, octets, sizeof(octets));
-	return ret;
+	if (ff_encode_name(octets, fs_json_get_string(params, "tag"), "tag", err) < 0)
+		return -EINVAL;
+	ff_string_decode(tag, octets, sizeof(octets));
+	return 0;
 }
 
 static int serve_find_tag(struct fs_call *call, json_t *params, json_t *reply, struct fs_error *err)
