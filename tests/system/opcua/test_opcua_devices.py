@@ -205,5 +205,5 @@ def test_communication_devices_come_and_go_with_their_links(site, new_site, tmp_
         settings.write_text("[bus]\ndiscover = no\n")
         bus.reload()
         wait_for(lambda: not session.children(f"{SERVER}/SubDevices"))
-        assert Link(session, "new").try_call("Scan")["status"] == "BadMethodInvalid"
+        assert Link(session, "new").try_call("Scan")["status"] == "BadNodeIdUnknown"
         session.close()

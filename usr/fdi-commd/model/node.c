@@ -14,7 +14,7 @@ struct visit {
 	const char *path;
 	/* When seeking: the member's key, and the path below it or NULL. */
 	const char *key;
-	const char *rest;
+	char *rest;
 	bool done;
 	UA_StatusCode status;
 	node_found_fn *found;
@@ -32,30 +32,33 @@ static void path_add(struct fs_buf *path, const char *key)
 	}
 }
 
-/* Copies the first key of @path, and gives the path after it or NULL. */
-static const char *path_split(const char *path, struct fs_buf *key)
+/* Cuts @path down to its first key, and gives the path after that or NULL. */
+static char *path_split(char *path)
 {
-	for (; *path && *path != SEPARATOR; path++) {
+	char *end = path + strcspn(path, (const char[]){ SEPARATOR, ESCAPE, '\0' }), *rest;
+
+	for (path = end; *path && *path != SEPARATOR; path++) {
 		if (*path == ESCAPE && (path[1] == ESCAPE || path[1] == SEPARATOR))
 			path++;
-		fs_buf_add_byte(key, (uint8_t)*path);
+		*end++ = *path;
 	}
-	return *path ? path + 1 : NULL;
+	rest = *path ? path + 1 : NULL;
+	*end = '\0';
+	return rest;
 }
 
-static UA_StatusCode seek(const struct node *parent, const char *below, const struct visit *outer)
+static UA_StatusCode seek(const struct node *parent, char *below, const struct visit *outer)
 {
-	fs_autobuf struct fs_buf key = { 0 };
 	struct visit visit = {
 		.parent = parent,
 		.path = outer->path,
+		.key = below,
+		.rest = path_split(below),
 		.status = UA_STATUSCODE_BADNODEIDUNKNOWN,
 		.found = outer->found,
 		.context = outer->context,
 	};
 
-	visit.rest = path_split(below, &key);
-	visit.key = fs_buf_text(&key);
 	if (parent->members)
 		parent->members(parent, &visit);
 	return visit.status;
@@ -189,9 +192,10 @@ UA_StatusCode node_find(const struct node *root, const char *path, node_found_fn
 			void *context)
 {
 	const struct visit visit = { .path = path, .found = found, .context = context };
+	fs_autofree char *keys = fs_strdup(path);
 
 	if (*path)
-		return seek(root, path, &visit);
+		return seek(root, keys, &visit);
 	found(root, path, context);
 	return UA_STATUSCODE_GOOD;
 }

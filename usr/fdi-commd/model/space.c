@@ -11,6 +11,14 @@
 static UA_Nodestore library_store;
 static const struct node *root;
 
+/*
+ * Of a call's method and object, the library needs only to see that the method is asynchronous.
+ * This stands for both, and ua/call.c looks for the real ones.
+ */
+static const UA_Node any_method = {
+	.methodNode = { .head.nodeClass = UA_NODECLASS_METHOD, .executable = true, .async = true },
+};
+
 /* What the library has asked for, and the node that is made for it. */
 struct order {
 	const UA_NodeId *id;
@@ -199,15 +207,12 @@ static UA_Node *make(const UA_NodeId *id, const struct node *node)
 {
 	UA_MethodAttributes method = { .executable = true };
 	UA_ObjectAttributes object = { 0 };
-	UA_Node *made;
 
 	if (node->kind == NODE_OBJECT)
 		return node_new(id, node, UA_NODECLASS_OBJECT, &object, UA_TYPES_OBJECTATTRIBUTES);
 	if (node->kind != NODE_METHOD)
 		return variable_new(id, node);
-	made = node_new(id, node, UA_NODECLASS_METHOD, &method, UA_TYPES_METHODATTRIBUTES);
-	made->methodNode.async = true;
-	return made;
+	return node_new(id, node, UA_NODECLASS_METHOD, &method, UA_TYPES_METHODATTRIBUTES);
 }
 
 static bool wants(const struct order *order, UA_Byte reference, bool forward)
@@ -304,6 +309,8 @@ static UA_Node *stand_in(const UA_NodeId *id)
 
 static void release_node(void *store, const UA_Node *node)
 {
+	if (node == &any_method)
+		return;
 	if (!node || !space_has(&node->head.nodeId)) {
 		library_store.releaseNode(store, node);
 		return;
@@ -317,9 +324,9 @@ static const UA_Node *get_node(void *store, const UA_NodeId *id, UA_UInt32 attri
 {
 	if (!space_has(id))
 		return library_store.getNode(store, id, attributes, references, directions);
-	/* For an asynchronous method the library asks for references, and follows none. */
-	if (request_is(request_current(), UA_TYPES_CALLREQUEST))
-		references = UA_REFERENCETYPESET_NONE;
+	if (!(attributes & UA_NODEATTRIBUTESMASK_VALUE) &&
+	    request_is(request_current(), UA_TYPES_CALLREQUEST))
+		return &any_method;
 	for (;;) {
 		struct order order = { .id = id,
 				       .references = references,

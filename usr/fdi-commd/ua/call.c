@@ -219,11 +219,9 @@ static void take_step(struct call *step)
 static void note_method(const struct node *node, const char *path, void *context)
 {
 	struct call *call = context;
-	const UA_NodeId id = UA_NODEID_STRING(NS_LOCAL, (char *)path);
-	const UA_NodeId *wanted = &call->request.methodId;
+	const struct signature *declared = types_find_method(&call->request.methodId);
 
-	if (!node->method ||
-	    (!UA_NodeId_equal(wanted, &id) && types_find_method(wanted) != node->method->signature))
+	if (!node->method || (declared && declared != node->method->signature))
 		return;
 	call->method = node->method;
 	call->link = node->link;
@@ -234,33 +232,53 @@ static void ignore_node(const struct node *node, const char *path, void *context
 {
 }
 
+/* Tries the member @name of the call's object, after the keys of @step. */
+static void try_member(struct call *call, const char *step, UA_String name)
+{
+	const UA_String *object = &call->request.objectId.identifier.string;
+	const UA_NodeId *method = &call->request.methodId;
+	fs_autobuf struct fs_buf path = { 0 };
+	UA_NodeId id = { .namespaceIndex = NS_LOCAL, .identifierType = UA_NODEIDTYPE_STRING };
+
+	fs_buf_reserve(&path, object->length + strlen(step) + name.length);
+	fs_buf_add(&path, object->data, object->length);
+	fs_buf_add_text(&path, step);
+	fs_buf_add(&path, name.data, name.length);
+	id.identifier.string = (UA_String){ path.size, path.data };
+	if (UA_NodeId_equal(&id, method) || types_find_method(method))
+		space_find(&id, note_method, call);
+}
+
+static UA_String method_name(const UA_NodeId *id)
+{
+	const struct signature *declared = types_find_method(id);
+	const UA_String *path = &id->identifier.string;
+	UA_Byte *slash;
+
+	if (declared || id->identifierType != UA_NODEIDTYPE_STRING || !path->length)
+		return ua_string(declared ? declared->name : "");
+	slash = memrchr(path->data, '/', path->length);
+	return slash ? (UA_String){ (size_t)(path->data + path->length - slash - 1), slash + 1 } :
+		       *path;
+}
+
 /*
  * The method may be named by its own id or by its type's. The object may be the MethodSet, or its
  * owner, as DI allows.
  */
 static UA_StatusCode resolve(struct call *call)
 {
-	static const char *const steps[] = { "", "MethodSet/" };
-	const UA_NodeId *object = &call->request.objectId, *method = &call->request.methodId;
-	const struct signature *declared = types_find_method(method);
-	fs_autofree char *object_path = NULL;
-	fs_autofree char *method_path = NULL;
-	const char *name;
+	const UA_NodeId *object = &call->request.objectId;
+	const UA_String name = method_name(&call->request.methodId);
 
 	if (object->identifierType != UA_NODEIDTYPE_STRING)
 		return UA_STATUSCODE_BADMETHODINVALID;
-	object_path = ua_string_dup(&object->identifier.string);
-	if (method->identifierType == UA_NODEIDTYPE_STRING)
-		method_path = ua_string_dup(&method->identifier.string);
-	name = declared ? declared->name : basename(method_path ?: "");
-	for (size_t i = 0; i < FS_ARRAY_SIZE(steps) && object_path && space_has(object); i++) {
-		fs_autofree char *path = fs_format("%s/%s%s", object_path, steps[i], name);
-		const UA_NodeId id = UA_NODEID_STRING(NS_LOCAL, path);
-
-		space_find(&id, note_method, call);
-		if (call->method)
-			return UA_STATUSCODE_GOOD;
-	}
+	if (space_has(object))
+		try_member(call, "/", name);
+	if (space_has(object) && !call->method)
+		try_member(call, "/MethodSet/", name);
+	if (call->method)
+		return UA_STATUSCODE_GOOD;
 	return space_find(object, ignore_node, NULL) ?: UA_STATUSCODE_BADMETHODINVALID;
 }
 

@@ -48,6 +48,7 @@ static struct {
 	struct fs_list connections;
 	struct fs_group tasks;
 	uint64_t last_serial;
+	void *spare;
 	bool stopping;
 } transport = { .connections = FS_LIST_INIT(transport.connections) };
 
@@ -89,28 +90,30 @@ static void on_writable(struct ev_loop *loop, ev_io *io, int events)
 	flush(FS_CONTAINER_OF(io, struct connection, writable));
 }
 
+/* An answer uses little of its buffer, and freeing one so large makes malloc() tidy its heap. */
+static UA_StatusCode new_buffer(UA_ConnectionManager *manager, uintptr_t id, UA_ByteString *buffer,
+				size_t size)
+{
+	*buffer = (UA_ByteString){ size, fs_realloc(fs_take(transport.spare), size, 1) };
+	return UA_STATUSCODE_GOOD;
+}
+
+static void free_buffer(UA_ConnectionManager *manager, uintptr_t id, UA_ByteString *buffer)
+{
+	free(transport.spare);
+	transport.spare = buffer->data;
+	*buffer = UA_BYTESTRING_NULL;
+}
+
 static UA_StatusCode send_buffer(UA_ConnectionManager *manager, uintptr_t id,
 				 const UA_KeyValueMap *params, UA_ByteString *buffer)
 {
 	struct connection *connection = connection_of(id);
 
 	fs_buf_add(&connection->out, buffer->data, buffer->length);
-	UA_ByteString_clear(buffer);
+	free_buffer(manager, id, buffer);
 	flush(connection);
 	return UA_STATUSCODE_GOOD;
-}
-
-static UA_StatusCode new_buffer(UA_ConnectionManager *manager, uintptr_t id, UA_ByteString *buffer,
-				size_t size)
-{
-	/* Not zeroed: most answers use a few of these 64 KiB. */
-	*buffer = (UA_ByteString){ size, fs_realloc(NULL, size, 1) };
-	return UA_STATUSCODE_GOOD;
-}
-
-static void free_buffer(UA_ConnectionManager *manager, uintptr_t id, UA_ByteString *buffer)
-{
-	UA_ByteString_clear(buffer);
 }
 
 static UA_StatusCode close_connection(UA_ConnectionManager *manager, uintptr_t id)
@@ -323,6 +326,7 @@ void transport_stop(void)
 	transport.stopping = true;
 	listeners_close();
 	fs_group_stop(&transport.tasks);
+	free(fs_take(transport.spare));
 	if (transport.callback)
 		tell(LISTENER_ID, &transport.listener_context, UA_CONNECTIONSTATE_CLOSING,
 		     UA_BYTESTRING_NULL);
