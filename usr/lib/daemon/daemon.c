@@ -46,6 +46,8 @@ void fs_daemon_init(void)
 	struct rlimit files;
 
 	signal(SIGPIPE, SIG_IGN);
+	/* A reload during start-up would else end the daemon, in a way that systemd calls clean. */
+	watch_signal(&daemon_state.hang_up, SIGHUP);
 	if (!getrlimit(RLIMIT_NOFILE, &files) && files.rlim_cur < WANTED_FILES) {
 		files.rlim_cur = FS_MIN(files.rlim_max, WANTED_FILES);
 		setrlimit(RLIMIT_NOFILE, &files);
@@ -73,11 +75,15 @@ static void run_reload(int (*reload)(void *context, struct fs_error *err), void 
 	struct fs_error err;
 
 	sd_notifyf(0, "RELOADING=1\nMONOTONIC_USEC=%" PRId64, fs_monotonic_us());
-	if (reload(context, &err) < 0)
+	/* "systemctl reload" only sends the signal, so a failure has to show in the status. */
+	if (reload(context, &err) < 0) {
 		fs_log(LOG_ERR, "keeping the old settings: %s", err.message);
-	else
+		sd_notify(0,
+			  "READY=1\nSTATUS=The last reload failed; the old settings are in force");
+	} else {
 		fs_log(LOG_INFO, "reloaded the settings");
-	sd_notify(0, "READY=1");
+		sd_notify(0, "READY=1\nSTATUS=");
+	}
 }
 
 void fs_daemon_run(int (*reload)(void *context, struct fs_error *err), void *context)
@@ -85,7 +91,6 @@ void fs_daemon_run(int (*reload)(void *context, struct fs_error *err), void *con
 	/* They stay, so that a second signal does not cut short the tidying up. */
 	watch_signal(&daemon_state.terminate, SIGTERM);
 	watch_signal(&daemon_state.interrupt, SIGINT);
-	watch_signal(&daemon_state.hang_up, SIGHUP);
 	start_watchdog();
 	sd_notify(0, "READY=1");
 	while (!daemon_state.stop) {

@@ -8,13 +8,13 @@
 #define FS_EXIT_MISUSE 2
 
 /*
- * Fills @options from the command line, where each key of @table is a long option, and answers
- * --help and --version. Gives an exit status, or -1 to go on.
+ * Fills @options from the command line, where each key of @table is a long option with '-' for '_',
+ * and answers --help and --version. Gives an exit status, or -1 to go on. It may be called again.
  */
 int fs_daemon_parse(int argc, char **argv, const char *help, const struct fs_setting *table,
 		    void *options);
 
-/* Call first. Ignores SIGPIPE and raises the limit of open files. */
+/* Call first. Ignores SIGPIPE, keeps SIGHUP for later and raises the limit of open files. */
 void fs_daemon_init(void);
 
 /*

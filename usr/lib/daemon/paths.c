@@ -40,12 +40,24 @@ char *fs_find_socket_path(const char *service)
 	return fs_format(FS_RUNDIR "/%s", service);
 }
 
+/* With more than one StateDirectory=, systemd joins them by colons. */
+static char *pick_state_directory(const char *list, const char *name)
+{
+	fs_autofree char *copy = fs_strdup(list);
+
+	for (char *rest = copy, *folder; (folder = strsep(&rest, ":"));) {
+		if (fs_streq(basename(folder), name))
+			return fs_strdup(folder);
+	}
+	return fs_take(copy);
+}
+
 char *fs_state_path(const char *name)
 {
 	if (variable("FIELDSTACK_STATE"))
 		return fs_format("%s/%s", variable("FIELDSTACK_STATE"), name);
 	if (variable("STATE_DIRECTORY"))
-		return fs_strdup(variable("STATE_DIRECTORY"));
+		return pick_state_directory(variable("STATE_DIRECTORY"), name);
 	if (variable("XDG_STATE_HOME"))
 		return fs_format("%s/fieldstack/%s", variable("XDG_STATE_HOME"), name);
 	if (variable("HOME"))
