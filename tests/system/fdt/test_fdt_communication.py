@@ -10,6 +10,8 @@ from harness import Bus, command, wait_for
 from plant import Plant
 
 UNKNOWN = 'communicationReference="6B29FC40-CA47-1067-B31D-00DD010662DA"'
+LONG_ADDRESS = ('<LongAddress manufacturerId="249" deviceTypeId="128" address1="16" address2="0" '
+                'address3="1"/>')
 
 
 @pytest.fixture
@@ -69,6 +71,24 @@ def test_the_preamble_count_reaches_the_bus(tmp_path):
         answer = dtm.ask('<ConnectRequest fdt:tag="t" preambleCount="9"/>')
         dtm.ask(exchange(f'communicationReference="{answer.get("communicationReference")}"', 1))
     assert bus.calls[-1]["parameters"]["preambles"] == 9
+
+
+@pytest.mark.parametrize("long_address", ["", LONG_ADDRESS])
+def test_long_frame_required_forbids_a_short_command_0(long_address):
+    def connect(required):
+        return dtm.ask(f'<ConnectRequest fdt:tag="t" longFrameRequired="{required}">{long_address}'
+                       '<ShortAddress shortAddress="0"/></ConnectRequest>')
+
+    text = ("[hart-loop a]\noptions = paced=no&rt1=300ms\n[hart-device PT-101]\n"
+            "short_identity_only = yes\n")
+    with Plant(text) as plant, Bus(*plant.link_args()) as bus, Dtm("--bus", bus.socket) as dtm:
+        answer = connect(0)
+        assert answer.tag == "ConnectResponse", answer.attrib
+        ours = f'communicationReference="{answer.get("communicationReference")}"'
+        for number, start in (0, "fef980"), (1, "07"):
+            data = dtm.ask(exchange(ours, number)).find("CommunicationData")
+            assert data.get("byteArray").startswith(start)
+        assert error_of(connect(1)).startswith("noConnection")
 
 
 def test_connect_exchange_and_disconnect(dtm):

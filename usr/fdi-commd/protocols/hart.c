@@ -49,6 +49,16 @@ static int send_command(struct call *call, const struct device *device, uint16_t
 	return fs_client_call(plant.bus, HART_METHOD("Transfer"), params, reply, &call->err);
 }
 
+/* fieldbusd may know it from long ago. Some devices take command 0 in a short frame only. */
+static int check_presence(struct call *call, const struct device *device)
+{
+	int ret = send_command(call, device, HART_CMD_READ_IDENTITY, ua_string(""), NULL);
+
+	return ret == -ETIMEDOUT ?
+		       send_command(call, device, HART_CMD_READ_PV, ua_string(""), NULL) :
+		       ret;
+}
+
 static enum service_error connect_device(struct call *call)
 {
 	fs_cleanup(device_unref) struct device *device = NULL;
@@ -64,10 +74,7 @@ static enum service_error connect_device(struct call *call)
 			       HART_UNIQUE_ID_SIZE);
 	hart_address_format(hart_long_address(hart_unique_id_get(address.data)), text);
 	error = device_resolve(call, text, &device);
-	/* fieldbusd may know the device from long ago. */
-	if (!error)
-		error = service_error_of(
-			send_command(call, device, HART_CMD_READ_IDENTITY, ua_string(""), NULL));
+	error = error ?: service_error_of(check_presence(call, device));
 	return error ?: relation_open(call, device, 0);
 }
 

@@ -8,6 +8,8 @@
 #include "fdt/stream.h"
 #include "fieldctl/fdt/fdt.h"
 #include "fieldctl/output.h"
+#include "hart/command.h"
+#include "hart/identity.h"
 #include "util/alloc.h"
 #include "util/clock.h"
 #include "util/text.h"
@@ -19,9 +21,7 @@
 #define MAX_SEQUENCE_LENGTH 256
 #define MAX_SEQUENCE_MS 60000
 
-/*
- * A sequence that has lost a request is spoilt: running the rest could be worse than running none.
- */
+/* A sequence that has lost a request is spoilt: running the rest could be worse than none. */
 enum sequence_state {
 	NO_SEQUENCE,
 	COLLECTING,
@@ -36,6 +36,8 @@ struct connection {
 	char *tag;
 	json_t *device;
 	int64_t preambles;
+	/* The DTM has not asked for longFrameRequired; the device ignores a long command 0. */
+	bool may_poll, needs_poll;
 
 	enum sequence_state state;
 	struct fdt_command *sequence;
@@ -129,6 +131,13 @@ static json_t *transfer_params(const struct connection *connection,
 {
 	json_t *params = fdt_transfer_params(text_of(connection, "path"), command);
 
+	if (connection->needs_poll && command->number == HART_CMD_READ_IDENTITY) {
+		json_object_del(params, "device");
+		fs_json_set_string(params, "link", text_of(connection, "link"));
+		fs_json_set(
+			params, "address",
+			json_sprintf("%d", (int)fs_json_get_int(connection->device, "address", 0)));
+	}
 	/* Busy and delayed responses are the DTM's to handle. */
 	fs_json_set_bool(params, "pass_pending", true);
 	if (connection->preambles >= HART_PREAMBLES_FEWEST)
@@ -136,14 +145,42 @@ static json_t *transfer_params(const struct connection *connection,
 	return params;
 }
 
+static int read_identity(const struct connection *connection, json_t **reply, struct fs_error *err)
+{
+	const struct fdt_command command = { .number = HART_CMD_READ_IDENTITY };
+
+	return fs_client_call(connection->session->bus, TRANSFER,
+			      transfer_params(connection, &command), reply, err);
+}
+
+static bool is_own_identity(const struct connection *connection, const json_t *reply)
+{
+	uint8_t data[HART_REQUEST_DATA_MAX];
+	ssize_t size = fs_json_get_hex(reply, "data", data, sizeof(data), NULL);
+	char address[HART_ADDRESS_TEXT_SIZE];
+	struct hart_identity identity;
+
+	if (size < 0 || hart_identity_decode(data, (size_t)size, &identity) < 0)
+		return false;
+	hart_address_format(hart_long_address(hart_identity_address(&identity)), address);
+	return fs_streq(text_of(connection, "long_address"), address);
+}
+
 /* Gives whether the device is in burst mode. */
-static int greet(const struct connection *connection, struct fs_error *err)
+static int greet(struct connection *connection, struct fs_error *err)
 {
 	fs_autojson json_t *reply = NULL;
-	int r = fs_client_call(connection->session->bus, TRANSFER,
-			       transfer_params(connection, &(struct fdt_command){ 0 }), &reply,
-			       err);
+	int r = read_identity(connection, &reply, err);
 
+	if (r == -ETIMEDOUT && connection->may_poll && !connection->needs_poll &&
+	    fs_json_get(connection->device, "address") &&
+	    !fs_json_get(connection->device, "parent")) {
+		json_decref(fs_take(reply));
+		connection->needs_poll = true;
+		if (!read_identity(connection, &reply, NULL) && is_own_identity(connection, reply))
+			r = 0;
+		connection->needs_poll = !r;
+	}
 	return r < 0 ? r : fs_json_get_bool(reply, "burst_mode");
 }
 
@@ -373,6 +410,18 @@ static int resolve(struct connection *connection, const char *name, struct fs_er
 	return r;
 }
 
+/* A device that ignores a long command 0 becomes known through its poll address alone. */
+static bool is_at_poll_address(struct connection *connection, const struct fdt_request *request,
+			       const char *long_address)
+{
+	fs_autofree char *name =
+		fs_format("%s@%d", connection->session->link ?: "", (int)request->short_address);
+
+	return connection->may_poll && request->short_address != FDT_ABSENT &&
+	       !resolve(connection, name, NULL) &&
+	       fs_streq(text_of(connection, "long_address"), long_address);
+}
+
 /* The address decides. The tag tells links apart, or serves where there is no address. */
 static int find_device(struct connection *connection, const struct fdt_request *request,
 		       struct fs_error *err)
@@ -388,6 +437,8 @@ static int find_device(struct connection *connection, const struct fdt_request *
 	hart_address_format((struct hart_address){ is_long, (uint64_t)value }, address);
 	name = fs_format("%s@%s", connection->session->link ?: "", address);
 	r = resolve(connection, name, err);
+	if (r == -ENOENT && is_long && is_at_poll_address(connection, request, address))
+		return 0;
 	if (r != -ENOTUNIQ || !*request->tag || resolve(connection, request->tag, NULL) < 0)
 		return r;
 	return (is_long ? fs_streq(text_of(connection, "long_address"), address) :
@@ -441,6 +492,7 @@ static int open_connection(struct session *session, const struct fdt_request *re
 	connection->session = session;
 	connection->tag = fs_strdup(request->tag);
 	connection->preambles = request->preambles;
+	connection->may_poll = request->long_frames <= 0;
 	if (session->n_connections == MAX_CONNECTIONS)
 		return fs_fail(err, -ENOBUFS, "more than %d connections", MAX_CONNECTIONS);
 	if (getrandom(random, sizeof(random), 0) != sizeof(random))

@@ -66,7 +66,7 @@ static int read_connect(const xmlNode *body, struct fdt_request *request, struct
 	const xmlNode *short_form = xml_child(body, "ShortAddress");
 	int r = fdt_need_text(body, "tag", &request->tag, err) ?:
 			fdt_get_number(body, "preambleCount", HART_PREAMBLES_MOST, &request->preambles, err) ?:
-			fdt_get_flag(body, "primaryMaster", &request->primary, err);
+			fdt_get_flag(body, "longFrameRequired", &request->long_frames, err);
 
 	if (!r && long_form)
 		r = read_long_address(long_form, &request->long_address, err);
@@ -122,7 +122,7 @@ int fdt_request_read(const xmlNode *body, struct fdt_request *request, struct fs
 		.short_address = FDT_ABSENT,
 		.long_address = FDT_ABSENT,
 		.preambles = FDT_ABSENT,
-		.primary = FDT_ABSENT,
+		.long_frames = FDT_ABSENT,
 		.sequence_ms = FDT_ABSENT,
 		.delay_ms = FDT_ABSENT,
 	};

@@ -35,7 +35,7 @@ struct fdt_request {
 	char reference[FDT_REFERENCE_SIZE];
 	/* The document owns it. */
 	const char *tag;
-	int64_t short_address, long_address, preambles, primary;
+	int64_t short_address, long_address, preambles, long_frames;
 	struct fdt_command command;
 	int64_t sequence_ms, delay_ms;
 };
