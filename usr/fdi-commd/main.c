@@ -1,18 +1,14 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /* fdi-commd: the FDI Communication Server. */
-#include <getopt.h>
 #include <stdio.h>
 
-#include "config.h"
 #include "daemon/daemon.h"
 #include "daemon/log.h"
-#include "daemon/paths.h"
 #include "fdi-commd/model/root.h"
 #include "fdi-commd/plant/plant.h"
 #include "fdi-commd/settings.h"
 #include "fdi-commd/ua/server.h"
 #include "fdi-commd/ua/transport.h"
-#include "pki/trust.h"
 #include "util/alloc.h"
 #include "util/text.h"
 
@@ -40,174 +36,92 @@ static const char usage[] =
 	"  fdi-commd --listen opc.tcp://0.0.0.0:4840\n"
 	"  fdi-commd --insecure --scan\n";
 
-enum {
-	OPTION_SETTING = 256,
-	OPTION_CONFIG,
-	OPTION_CHECK,
-	OPTION_HELP,
-	OPTION_VERSION,
-};
+/* Whether the sockets are systemd's. */
+static bool activated;
 
-static const struct option long_options[] = {
-	{ "listen", required_argument, NULL, OPTION_SETTING },
-	{ "bus", required_argument, NULL, OPTION_SETTING },
-	{ "packages", required_argument, NULL, OPTION_SETTING },
-	{ "state", required_argument, NULL, OPTION_SETTING },
-	{ "anonymous", no_argument, NULL, OPTION_SETTING },
-	{ "insecure", no_argument, NULL, OPTION_SETTING },
-	{ "scan", no_argument, NULL, OPTION_SETTING },
-	{ "last-poll-address", required_argument, NULL, OPTION_SETTING },
-	{ "poll-interval", required_argument, NULL, OPTION_SETTING },
-	{ "config", required_argument, NULL, OPTION_CONFIG },
-	{ "check-config", no_argument, NULL, OPTION_CHECK },
-	{ "help", no_argument, NULL, OPTION_HELP },
-	{ "version", no_argument, NULL, OPTION_VERSION },
-	{ 0 },
-};
-
-struct override {
-	const char *key;
-	const char *value;
-};
-
-static struct {
-	const char *config;
-	bool check;
-	bool listens;
-	struct override *overrides;
-	size_t n_overrides;
-} options;
-
-static int check_override(const struct override *override, struct fs_error *err)
+static int listen_as_set(const struct settings *wanted, struct fs_error *err)
 {
-	fs_scoped(settings_clear) struct settings trial = { 0 };
-	fs_autofree char *host = NULL;
-	uint16_t port;
+	static char default_endpoint[] = DEFAULT_ENDPOINT;
+	const struct fs_strings fallback = { (char *[]){ default_endpoint }, 1 };
 
-	if (fs_streq(override->key, "listen"))
-		return settings_parse_endpoint(override->value, &host, &port, err);
-	return fs_settings_set(setting_table, &trial, override->key, override->value, err);
+	if (!activated)
+		return transport_listen(wanted->listen.count ? &wanted->listen : &fallback, err);
+	if (wanted->listen.count)
+		fs_log(LOG_WARNING,
+		       "listen has no effect: the ports are those of fdi-commd.socket");
+	return 0;
 }
 
-static void add_override(const char *key, const char *value)
+static void admit_clients(void)
 {
-	struct override *override = fs_append(options.overrides, options.n_overrides);
-	struct fs_error err;
-
-	*override = (struct override){ key, value };
-	options.listens |= fs_streq(key, "listen");
-	if (check_override(override, &err) < 0) {
-		fs_log(LOG_ERR, "--%s: %s", key, err.message);
-		exit(FS_EXIT_MISUSE);
-	}
+	transport_accept();
+	if (settings.insecure)
+		fs_log(LOG_WARNING, "insecure: anyone who reaches the port can read the plant");
 }
 
-static void parse_options(int argc, char **argv)
+static void keep_until_restart(const char *key, const char *in_force, char **loaded)
 {
-	int option, index;
-
-	while ((option = getopt_long(argc, argv, "", long_options, &index)) != -1) {
-		switch (option) {
-		case OPTION_SETTING:
-			add_override(long_options[index].name, optarg ?: "yes");
-			break;
-		case OPTION_CONFIG:
-			options.config = optarg;
-			break;
-		case OPTION_CHECK:
-			options.check = true;
-			break;
-		case OPTION_HELP:
-			fputs(usage, stdout);
-			exit(EXIT_SUCCESS);
-		case OPTION_VERSION:
-			puts("fdi-commd " FS_VERSION);
-			exit(EXIT_SUCCESS);
-		default:
-			fputs("Try 'fdi-commd --help'.\n", stderr);
-			exit(FS_EXIT_MISUSE);
-		}
-	}
-	if (optind < argc) {
-		fs_log(LOG_ERR, "unexpected argument \"%s\"; try --help", argv[optind]);
-		exit(FS_EXIT_MISUSE);
-	}
+	if (!fs_streq(in_force, *loaded))
+		fs_log(LOG_WARNING, "%s stays %s; it takes a restart to change it to %s", key,
+		       in_force, *loaded);
+	fs_replace(loaded, in_force);
 }
 
-static int load(struct settings *loaded, struct fs_error *err)
+static void put_in_force(struct settings *loaded)
 {
-	int ret = settings_load(options.config, loaded, err);
+	struct settings former = settings;
 
-	if (options.listens)
-		fs_strings_clear(&loaded->listen);
-	for (size_t i = 0; i < options.n_overrides && ret >= 0; i++)
-		ret = fs_settings_set(setting_table, loaded, options.overrides[i].key,
-				      options.overrides[i].value, err);
-	loaded->anonymous |= loaded->insecure;
-	loaded->bus = loaded->bus ?: fs_find_socket_path(FS_SERVICE_BUS);
-	loaded->packages = loaded->packages ?: fs_find_socket_path(FS_SERVICE_PACKAGES);
-	loaded->state = loaded->state ?: fs_state_path(PKI_STATE_NAME);
-	return ret;
+	keep_until_restart("bus", settings.bus, &loaded->bus);
+	keep_until_restart("packages", settings.packages, &loaded->packages);
+	keep_until_restart("state", settings.state, &loaded->state);
+	settings = *loaded;
+	*loaded = former;
+	if (settings.scan && !former.scan)
+		plant_scan_all();
 }
 
 static int reload(void *context, struct fs_error *err)
 {
 	fs_scoped(settings_clear) struct settings loaded = { 0 };
-	fs_autojson json_t *old = json_object();
-	fs_autojson json_t *new = json_object();
-	int ret = load(&loaded, err);
+	struct fs_error second;
+	int ret = settings_load(&loaded, err);
 
 	if (ret < 0)
 		return ret;
-	settings.scan = loaded.scan;
-	settings.last_poll_address = loaded.last_poll_address;
-	settings.poll_interval_us = loaded.poll_interval_us;
-	fs_settings_to_json(setting_table, &settings, old);
-	fs_settings_to_json(setting_table, &loaded, new);
-	if (!json_equal(old, new))
-		fs_log(LOG_WARNING,
-		       "only scan, last_poll_address and poll_interval change without a restart");
-	return 0;
-}
-
-static int listen_all(struct fs_error *err)
-{
-	int activated = options.listens ? 0 : fs_daemon_sockets(), ret = 0;
-
-	for (int i = 0; i < activated && ret >= 0; i++)
-		ret = transport_adopt(FS_DAEMON_FIRST_FD + i, err);
-	if (activated)
-		return ret;
-	if (!settings.listen.count)
-		return transport_listen(DEFAULT_ENDPOINT, err);
-	for (size_t i = 0; i < settings.listen.count && ret >= 0; i++)
-		ret = transport_listen(settings.listen.items[i], err);
+	ret = listen_as_set(&loaded, err);
+	if (ret >= 0)
+		put_in_force(&loaded);
+	else if (listen_as_set(&settings, &second) < 0)
+		fs_log(LOG_ERR, "%s", second.message);
+	server_reload();
+	admit_clients();
 	return ret;
 }
 
-static void announce(void)
+static void print_urls(void)
 {
 	const struct fs_strings *urls = transport_urls();
 
-	for (size_t i = 0; i < urls->count; i++) {
-		fs_log(LOG_INFO, "listening on %s", urls->items[i]);
+	for (size_t i = 0; i < urls->count; i++)
 		puts(urls->items[i]);
-	}
 	fflush(stdout);
-	if (settings.insecure)
-		fs_log(LOG_WARNING, "insecure: anyone who reaches the port can read the plant");
 }
 
 static int serve(struct fs_error *err)
 {
-	int ret = listen_all(err);
+	int sockets = settings_listen_is_forced() ? 0 : fs_daemon_sockets(), ret = 0;
 
+	activated = sockets;
+	for (int i = 0; i < sockets && ret >= 0; i++)
+		ret = transport_adopt(FS_DAEMON_FIRST_FD + i, err);
+	if (ret >= 0)
+		ret = listen_as_set(&settings, err);
 	if (ret >= 0)
 		ret = server_start(&device_set, err);
 	if (ret >= 0) {
 		plant_start();
-		transport_accept();
-		announce();
+		admit_clients();
+		print_urls();
 		fs_daemon_run(reload, NULL);
 	}
 	server_stop();
@@ -218,17 +132,17 @@ static int serve(struct fs_error *err)
 
 int main(int argc, char **argv)
 {
+	int status = settings_parse_options(argc, argv, usage), ret;
 	struct fs_error err;
-	int ret;
 
+	if (status >= 0)
+		return status;
 	fs_daemon_init();
-	parse_options(argc, argv);
-	ret = load(&settings, &err);
-	if (ret >= 0 && !options.check)
+	ret = settings_load(&settings, &err);
+	if (ret >= 0 && !settings.check)
 		ret = serve(&err);
 	if (ret < 0)
 		fs_log(LOG_ERR, "%s", err.message);
 	settings_clear(&settings);
-	free(options.overrides);
 	return ret < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -5,7 +5,8 @@ fdi-commd_USES += daemon fdidoc ff hart ipc net open62541 pki util
 OPEN62541_ROOT ?= build/deps/open62541
 open62541_folder := $(OPEN62541_ROOT)/usr/lib/$(shell $(CC) -print-multiarch 2>/dev/null)
 
-ifeq ($(shell $(PKG_CONFIG) --atleast-version=1.4 open62541 2>/dev/null && echo found),found)
+open62541_fits := 'open62541 >= 1.4.11' 'open62541 < 1.5'
+ifeq ($(shell $(PKG_CONFIG) --exists $(open62541_fits) 2>/dev/null && echo found),found)
 # Debian's pkg-config file lists libraries in a form that no linker takes.
 open62541_CFLAGS := $(shell $(PKG_CONFIG) --cflags open62541)
 open62541_LIBS := $(shell $(PKG_CONFIG) --libs-only-L open62541) -lopen62541
@@ -29,8 +30,8 @@ install-open62541: $(open62541_copies)
 
 else
 LEFT_OUT += usr/fdi-commd usr/fieldctl/opcua/client
-open62541_advice := fdi-commd and 'fieldctl opcua read' are left out, since open62541 1.4 was not \
-	found. Install it, or on Debian 12 run packaging/fetch-open62541, and run make again.
+open62541_advice := fdi-commd and 'fieldctl opcua read' are left out, since no open62541 from \
+	1.4.11 and before 1.5 was found. Install one, or on Debian run packaging/fetch-open62541, and run make again.
 .PHONY: without-open62541 fdi-commd
 all: without-open62541
 without-open62541:

@@ -5,7 +5,10 @@
 #include <strings.h>
 
 #include "daemon/daemon.h"
+#include "daemon/log.h"
+#include "daemon/paths.h"
 #include "hart/frame.h"
+#include "pki/trust.h"
 #include "util/alloc.h"
 #include "util/clock.h"
 #include "util/parse.h"
@@ -16,7 +19,9 @@
 
 struct settings settings;
 
-const struct fs_setting setting_table[] = {
+static const struct fs_setting option_table[] = {
+	FS_SETTING("config", STRING, struct settings, config),
+	FS_SETTING("check_config", BOOL, struct settings, check),
 	FS_SETTING("listen", LIST, struct settings, listen),
 	FS_SETTING("bus", STRING, struct settings, bus),
 	FS_SETTING("packages", STRING, struct settings, packages),
@@ -30,6 +35,15 @@ const struct fs_setting setting_table[] = {
 		   .min = 100 * FS_MS, .max = 3600 * FS_SECOND),
 	{ 0 },
 };
+
+/* The file has all keys but the first two. */
+static const struct fs_setting *const file_table = option_table + 2;
+
+static struct {
+	int argc;
+	char **argv;
+	bool listens;
+} command_line;
 
 int settings_parse_endpoint(const char *url, char **host, uint16_t *port, struct fs_error *err)
 {
@@ -52,6 +66,14 @@ int settings_parse_endpoint(const char *url, char **host, uint16_t *port, struct
 	return fs_parse_host_port(authority, host, port, err);
 }
 
+static int check_endpoint(const char *url, struct fs_error *err)
+{
+	fs_autofree char *host = NULL;
+	uint16_t port;
+
+	return settings_parse_endpoint(url, &host, &port, err);
+}
+
 static int apply_section(const struct fs_ini_section *section, struct settings *loaded,
 			 struct fs_error *err)
 {
@@ -59,28 +81,64 @@ static int apply_section(const struct fs_ini_section *section, struct settings *
 		return fs_ini_fail(err, section, "unknown section; there is only [server]");
 	for (size_t i = 0; i < section->n_entries; i++) {
 		const struct fs_ini_entry *entry = &section->entries[i];
-		fs_autofree char *host = NULL;
-		uint16_t port;
 
 		if (fs_streq(entry->key, "listen") && *entry->value &&
-		    settings_parse_endpoint(entry->value, &host, &port, err) < 0)
+		    check_endpoint(entry->value, err) < 0)
 			return fs_ini_locate(err, entry);
 	}
-	return fs_settings_apply(setting_table, loaded, section, err);
+	return fs_settings_apply(file_table, loaded, section, err);
 }
 
-int settings_load(const char *path, struct settings *loaded, struct fs_error *err)
+int settings_parse_options(int argc, char **argv, const char *help)
+{
+	fs_scoped(settings_clear) struct settings given = { 0 };
+	int status = fs_daemon_parse(argc, argv, help, option_table, &given);
+	struct fs_error err;
+
+	command_line.argc = argc;
+	command_line.argv = argv;
+	command_line.listens = given.listen.count;
+	for (size_t i = 0; i < given.listen.count && status < 0; i++) {
+		if (check_endpoint(given.listen.items[i], &err) < 0) {
+			fs_log(LOG_ERR, "--listen: %s", err.message);
+			status = FS_EXIT_MISUSE;
+		}
+	}
+	return status;
+}
+
+bool settings_listen_is_forced(void)
+{
+	return command_line.listens;
+}
+
+static void apply_options(struct settings *loaded)
+{
+	if (command_line.listens)
+		fs_strings_clear(&loaded->listen);
+	fs_daemon_parse(command_line.argc, command_line.argv, "", option_table, loaded);
+}
+
+int settings_load(struct settings *loaded, struct fs_error *err)
 {
 	fs_cleanup(fs_ini_free) struct fs_ini *ini = NULL;
-	int ret = fs_daemon_load_settings(path, "fdi-commd", &ini, err);
+	int ret;
 
-	fs_settings_defaults(setting_table, loaded);
+	/* They name the file, and then they override it. */
+	apply_options(loaded);
+	ret = fs_daemon_load_settings(loaded->config, "fdi-commd", &ini, err);
+	fs_settings_defaults(file_table, loaded);
 	for (size_t i = 0; ret >= 0 && i < ini->n_sections; i++)
 		ret = apply_section(&ini->sections[i], loaded, err);
+	apply_options(loaded);
+	loaded->anonymous |= loaded->insecure;
+	loaded->bus = loaded->bus ?: fs_find_socket_path(FS_SERVICE_BUS);
+	loaded->packages = loaded->packages ?: fs_find_socket_path(FS_SERVICE_PACKAGES);
+	loaded->state = loaded->state ?: fs_state_path(PKI_STATE_NAME);
 	return ret;
 }
 
 void settings_clear(struct settings *loaded)
 {
-	fs_settings_clear(setting_table, loaded);
+	fs_settings_clear(option_table, loaded);
 }

@@ -7,6 +7,10 @@
 #define ENDPOINT_SCHEME "opc.tcp://"
 
 struct settings {
+	/* From the command line alone. */
+	char *config;
+	bool check;
+
 	struct fs_strings listen;
 	char *bus;
 	char *packages;
@@ -18,13 +22,17 @@ struct settings {
 	int64_t poll_interval_us;
 };
 
-extern const struct fs_setting setting_table[];
-
 /* Those in force. */
 extern struct settings settings;
 
-/* Fills zeroed settings from the defaults and from @path, or the usual file if that is NULL. */
-int settings_load(const char *path, struct settings *loaded, struct fs_error *err);
+/* As fs_daemon_parse(). The command line must last. */
+int settings_parse_options(int argc, char **argv, const char *help);
+
+/* Whether the command line says where to listen. */
+bool settings_listen_is_forced(void);
+
+/* Fills zeroed settings from the defaults, the file and the command line, in that order. */
+int settings_load(struct settings *loaded, struct fs_error *err);
 void settings_clear(struct settings *loaded);
 
 /* Takes opc.tcp://HOST[:PORT][/]. The caller frees *@host. */

@@ -77,6 +77,12 @@ async function newSession(client, { user, password }) {
     return lastHandle;
 }
 
+function transact(session, message) {
+    return new Promise((resolve, reject) => {
+        session.performMessageTransaction(message, (error, response) => (error ? reject(error) : resolve(response)));
+    });
+}
+
 const operations = {
     async endpoints(request) {
         const client = newClient({ identity: "host", policy: "None", mode: "None" });
@@ -108,6 +114,17 @@ const operations = {
 
     // A second session on the same secure channel.
     sibling: (request, { client }) => newSession(client, request),
+
+    // Takes the session over to a new connection. The old one stays open, under a new handle.
+    async move(request, { client, session }) {
+        const next = newClient(request);
+
+        await next.connect(request.url);
+        await next.reactivateSession(session);
+        sessions.set(request.session, { client: next, session });
+        sessions.set(++lastHandle, { client, session });
+        return lastHandle;
+    },
 
     async close(request, { client, session } = {}) {
         if (!sessions.delete(request.session)) return;
@@ -156,15 +173,24 @@ const operations = {
         return plain(result.targets[0].targetId);
     },
 
-    async call(request, { session }) {
+    async call(request, entry) {
         const inputArguments = request.inputs.map(variant);
-        const result = await session.call({ objectId: request.object, methodId: request.method, inputArguments });
+        const methodsToCall = [{ objectId: request.object, methodId: request.method, inputArguments }];
+
+        entry.lastCall = new ua.CallRequest({ methodsToCall });
+        const [result] = (await transact(entry.session, entry.lastCall)).results;
 
         return {
             status: result.statusCode.name,
             inputs: (result.inputArgumentResults ?? []).map((status) => status.name),
             outputs: (result.outputArguments ?? []).map((output) => plain(output.value)),
         };
+    },
+
+    async cancel(request, { session, lastCall }) {
+        const { requestHandle } = lastCall.requestHeader;
+
+        return (await transact(session, new ua.CancelRequest({ requestHandle }))).cancelCount;
     },
 
     async subscribe(request, { session }) {

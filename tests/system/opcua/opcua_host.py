@@ -7,6 +7,7 @@ import contextlib
 import hashlib
 import itertools
 import json
+import os
 import re
 import shutil
 import signal
@@ -221,10 +222,12 @@ def prepare_state(folder: Path, host: Host) -> None:
 
 
 class Commd(Daemon):
-    """fdi-commd on a free port."""
+    """fdi-commd on a free port, unless `listen` is None and its settings say where."""
 
-    def __init__(self, *args: Word) -> None:
-        super().__init__("fdi-commd", "--listen", "opc.tcp://127.0.0.1:0", *args)
+    def __init__(self, *args: Word, listen: str | None = "opc.tcp://127.0.0.1:0") -> None:
+        # open62541 is not instrumented. Its use of freed memory shows only if that is spoilt.
+        env = {"ASAN_OPTIONS": os.environ.get("ASAN_OPTIONS", "") + ":max_free_fill_size=4096"}
+        super().__init__("fdi-commd", *(["--listen", listen] if listen else []), *args, env=env)
         self.url = re.findall(r"^opc\.tcp://\S+", self.log, re.M)[0]
         self.port = int(self.url.rpartition(":")[2])
 

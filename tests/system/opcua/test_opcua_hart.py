@@ -1,14 +1,15 @@
 # SPDX-License-Identifier: MIT OR GPL-2.0-only
 """The HART methods, called by node-opcua-client over an encrypted channel."""
 
+import os
 import struct
 import time
 import xml.etree.ElementTree as ElementTree
 
 import pytest
 
-from harness import ROOT, run, wait_for
-from opcua_host import SERVER, Link, Session, octets
+from harness import ROOT, TIMEOUT_S, run, wait_for
+from opcua_host import PASSWORD, SERVER, HostError, Link, Session, octets
 
 PLANT = """
     [hart-loop loop]
@@ -26,6 +27,7 @@ PLANT = """
     pv = 2.5 bar
     burst = 1 200ms
     [hart-device LT-202]
+    short_identity_only = yes
 """
 CANCELLED, NO_DEVICE, NO_RELATION, INVALID, IN_USE, NO_DATA = -1, -3, -4, -5, -7, -8
 R1, R2 = octets("01"), octets("02")
@@ -140,7 +142,7 @@ def test_connect_checks_its_arguments(site, link):
 def test_a_relation_belongs_to_its_session_and_link(site, writer, link):
     connect(site, link)
     same_channel = Session(site.host, writer.ask("sibling", user="writer",
-                                                 password="correct horse"))
+                                                 password=PASSWORD))
     for foreign in Link(site.connect(), "loop"), Link(same_channel, "loop"), Link(writer, "other"):
         assert foreign.call("Transfer", *command(0))[-1] == NO_RELATION
         assert foreign.call("GetPublishedData", R1)[-1] == NO_RELATION
@@ -232,6 +234,49 @@ def test_reset_scan_stops_the_scan_of_its_own_link(site, writer, link):
         assert link.call("ResetScan") == [0]
         assert stopped.result()["outputs"][-1] == CANCELLED
     assert spared.result()["outputs"][-1] == 0
+
+
+def test_a_result_is_sent_at_once_and_not_by_the_librarys_timer(writer, link):
+    for _ in range(5):
+        call = writer.start_call(link.method("Disconnect"), R1)
+        for _ in range(2):
+            writer.value(f"{SERVER}/Model")
+        assert call.done()
+
+
+def test_a_cancelled_call_stops_and_its_result_answers_no_other(site, writer, link):
+    def descriptors():
+        return set(os.listdir(f"/proc/{site.commd.process.pid}/fd"))
+
+    connect(site, link, "TT-102")
+    site.plant.control("TT-102 forget")
+    site.plant.control("TT-102 fault busy")
+    cancelled = writer.start_call(link.method("Transfer"), *command(13))
+    wait_for(lambda: 13 in site.plant.commands("TT-102"))
+    before = descriptors()
+    assert writer.ask("cancel") == 1
+    with pytest.raises(HostError, match="BadRequestCancelledByClient"):
+        cancelled.result()
+    # It hangs up on fieldbusd, which then stops repeating the command.
+    wait_for(lambda: before - descriptors())
+    following = writer.start_call(link.method("Transfer"), *command(1))
+    site.plant.control("TT-102 fault none")
+    reply, error = following.result()["outputs"]
+    assert (len(bytes.fromhex(reply)), error) == (7, 0)
+
+
+def test_a_session_that_moves_keeps_its_relations_and_loses_its_calls(site):
+    link = Link(site.connect(), "loop")
+    connect(site, link)
+    with site.frozen_bus():
+        stranded = link.session.start_call(link.method("Transfer"), *command(13))
+        link.session.value(f"{SERVER}/Model")
+        former = link.session.ask("move", url=site.commd.url, identity="host",
+                                  policy="Basic256Sha256", mode="SignAndEncrypt")
+        assert stranded.result(TIMEOUT_S)["status"] == "BadSecureChannelClosed"
+    assert link.call("Transfer", *command(1))[-1] == 0
+    link.session.close()
+    Session(site.host, former).close()
 
 
 def test_calls_beyond_the_limit_are_refused_and_the_rest_are_served(site, link):

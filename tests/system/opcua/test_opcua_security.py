@@ -109,7 +109,8 @@ def test_a_user_is_added_and_removed_while_the_server_runs(site, tmp_path):
     # The session ends while a call and a Read of its own are waiting.
     with site.frozen_bus():
         session.start_call(f"{SERVER}/MethodSet/Initialize")
-        site.host.start("read", session=session.handle, nodes=[node], attribute="Value", max_age=0)
+        site.host.start("read", session=session.handle, nodes=[node, node], attribute="Value",
+                        max_age=0)
         admin(site, "user", "remove", "jörg")
         wait_for(lambda: "changed or removed" in site.commd.log)
     assert_closed(site, session, "changed or removed")
@@ -159,6 +160,14 @@ def test_nobody_changes_the_librarys_own_nodes(site):
     session = site.connect()
     assert session.write("ns=0;i=2294", ("Boolean", True)) == "BadNotWritable"
     assert session.write(f"{SERVER}/SerialNumber", ("String", "x")) == "BadNotWritable"
+
+
+def test_only_a_writer_sees_who_else_is_logged_in(open_site):
+    sessions = "ns=0;i=3708"
+    seen = open_site.connect().value(sessions)
+    assert "writer" in [session["clientUserIdOfSession"] for session in seen]
+    for session in open_site.connect("reader"), open_site.connect(None, **CLEAR):
+        assert session.read(sessions)["status"] == "BadUserAccessDenied"
 
 
 def test_too_many_operations_are_refused(site):

@@ -38,6 +38,21 @@ static void make_variant(unsigned int number, struct pki_certificate *variant)
 	assert_int_equal(pki_certificate_parse(data, der->size, variant, NULL), 0);
 }
 
+static void a_peers_certificate_is_taken_from_der_alone(void **state)
+{
+	fs_scoped(pki_certificate_clear) struct pki_certificate taken = { 0 };
+	fs_autofree char *path = fs_format("%s/own.pem", folder);
+	fs_autobuf struct fs_buf data = { 0 };
+
+	assert_int_equal(fs_read_file(path, PKI_FILE_MAX, &data, NULL), 0);
+	assert_int_equal(pki_certificate_parse_der(data.data, data.size, &taken), -EBADMSG);
+	fs_buf_clear(&data);
+	fs_buf_add(&data, own.certificate.der.data, own.certificate.der.size);
+	fs_buf_add_text(&data, "its issuers");
+	assert_int_equal(pki_certificate_parse_der(data.data, data.size, &taken), 0);
+	assert_string_equal(taken.thumbprint, own.certificate.thumbprint);
+}
+
 static void trust_is_for_one_certificate_within_its_time(void **state)
 {
 	fs_scoped(pki_certificate_clear) struct pki_certificate other = { 0 };
@@ -120,6 +135,7 @@ static void a_user_file_of_a_later_version_is_left_alone(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(a_peers_certificate_is_taken_from_der_alone),
 		cmocka_unit_test(trust_is_for_one_certificate_within_its_time),
 		cmocka_unit_test(the_rejected_list_is_bounded),
 		cmocka_unit_test(a_cut_certificate_is_refused),

@@ -157,6 +157,14 @@ static bool is_up(const json_t *link)
 	return fs_streq(fs_json_get_string(link, "state"), "up");
 }
 
+void plant_scan_all(void)
+{
+	FS_LIST_FOREACH(link, &plant.links, struct link, node) {
+		if (plant.connected && is_up(link->json))
+			fs_task_spawn(NULL, scan_unasked, link);
+	}
+}
+
 static void link_note(json_t *json)
 {
 	const struct protocol *protocol = protocol_of(json);

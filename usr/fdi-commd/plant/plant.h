@@ -70,10 +70,11 @@ struct plant {
 
 extern struct plant plant;
 
-/*
- * Follows fieldbusd from now on, also through its restarts. It waits a moment for the first list.
- */
+/* Follows fieldbusd from now on, also through restarts. It waits a moment for the first list. */
 void plant_start(void);
+
+/* Starts a scan of each link that is up. */
+void plant_scan_all(void);
 
 /* After all tasks have ended. */
 void plant_clear(void);

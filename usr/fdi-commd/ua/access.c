@@ -74,15 +74,13 @@ static UA_StatusCode check_channel(struct applicant *applicant, bool encrypted,
 	if (!encrypted)
 		return settings.insecure ? UA_STATUSCODE_GOOD :
 					   UA_STATUSCODE_BADSECURITYMODEINSUFFICIENT;
-	if (pki_certificate_parse(der->data, der->length, &applicant->certificate, NULL) < 0 ||
+	if (pki_certificate_parse_der(der->data, der->length, &applicant->certificate) < 0 ||
 	    pki_trust_check(settings.state, &applicant->certificate, fs_realtime_us()) < 0)
 		return UA_STATUSCODE_BADSECURITYCHECKSFAILED;
 	return UA_STATUSCODE_GOOD;
 }
 
-/*
- * A session may move to another connection, with its relations and locks, but not to other hands.
- */
+/* A session may move to another connection with its relations and locks, but not change hands. */
 static UA_StatusCode check_return(const struct session *session, const struct applicant *applicant)
 {
 	if (!fs_streq(session->user, applicant->user) ||
@@ -114,6 +112,8 @@ static void admit(struct session *session, struct applicant *applicant)
 	session->account = applicant->account;
 	free(session->actor);
 	session->actor = fs_format("%s at %s", session->user ?: "anonymous", request->peer);
+	if (session->connection != request->connection)
+		calls_abandon(session);
 	session->connection = request->connection;
 	UA_NodeId_clear(&session->token);
 	UA_NodeId_copy(&request->token, &session->token);
@@ -164,6 +164,12 @@ static UA_UInt32 attribute_rights(UA_Server *server, UA_AccessControl *control, 
 static UA_Byte value_rights(UA_Server *server, UA_AccessControl *control, const UA_NodeId *id,
 			    void *session, const UA_NodeId *node, void *context)
 {
+	/* The library shows anyone the user names and certificates of all sessions. */
+	const UA_NodeId secrets = model_node_id(
+		UA_NS0ID_SERVER_SERVERDIAGNOSTICS_SESSIONSDIAGNOSTICSSUMMARY_SESSIONSECURITYDIAGNOSTICSARRAY);
+
+	if (UA_NodeId_equal(node, &secrets) && !session_may_write(session))
+		return 0;
 	return UA_ACCESSLEVELMASK_READ |
 	       (session_may_write(session) && space_has(node) ? UA_ACCESSLEVELMASK_WRITE : 0);
 }

@@ -8,9 +8,10 @@
 #include "fdi-commd/plant/plant.h"
 #include "fdi-commd/ua/arguments.h"
 #include "fdi-commd/ua/loop.h"
+#include "fdi-commd/ua/request.h"
+#include "fdi-commd/ua/transport.h"
 #include "util/alloc.h"
 #include "util/clock.h"
-#include "util/text.h"
 
 #define CALL_TIMEOUT_S 600
 /* The library must not time a call out by itself, and with no limit at all it sends no results. */
@@ -25,34 +26,44 @@
 
 static UA_Server *the_server;
 static size_t n_calls;
+static struct fs_list unanswered = FS_LIST_INIT(unanswered);
 
 /*
  * open62541 1.4.11 sends the results of asynchronous methods from a timer, once a second. It is the
  * one cyclic callback that a new server has, so it is noted and run after each result. Where a
  * version adds it only at start-up, the few callbacks of that time all run, which does no harm.
  */
-void calls_note_result_timer(void)
+bool calls_note_result_timer(void)
 {
 	static bool noted;
 
 	noted = noted || ua_loop_note_timers();
+	return noted;
 }
 
-static void send_result(void *operation, const UA_CallMethodResult *result)
+static void *take_operation(struct call *call)
+{
+	fs_list_remove(&call->in_unanswered);
+	return fs_take(call->operation);
+}
+
+static void send_result(struct call *call, const UA_CallMethodResult *result)
 {
 	const UA_AsyncOperationResponse response = { .callMethodResult = *result };
 
-	UA_Server_setAsyncOperationResult(the_server, &response, operation);
+	if (!call->operation)
+		return;
+	UA_Server_setAsyncOperationResult(the_server, &response, take_operation(call));
 	ua_loop_run_noted_timers();
 }
 
-static void refuse(const struct call *call, UA_StatusCode status)
+static void refuse(struct call *call, UA_StatusCode status)
 {
-	send_result(call->operation, &(UA_CallMethodResult){ .statusCode = status });
+	send_result(call, &(UA_CallMethodResult){ .statusCode = status });
 }
 
 /* Answers @call with @outputs, which may be NULL or those of an earlier step. */
-static void answer(const struct call *call, const UA_Variant *outputs, enum service_error error)
+static void answer(struct call *call, const UA_Variant *outputs, enum service_error error)
 {
 	const struct argument *declared = call->method->signature->outputs;
 	static const UA_UInt32 delay_ms = STEP_DELAY_MS;
@@ -70,8 +81,8 @@ static void answer(const struct call *call, const UA_Variant *outputs, enum serv
 	if (error == SERVICE_STARTED)
 		values[count - 2] = ua_scalar(&delay_ms, UA_TYPES_UINT32);
 	values[count - 1] = ua_scalar(&last, UA_TYPES_INT32);
-	send_result(call->operation, &(UA_CallMethodResult){ .outputArgumentsSize = count,
-							     .outputArguments = values });
+	send_result(call, &(UA_CallMethodResult){ .outputArgumentsSize = count,
+						  .outputArguments = values });
 }
 
 static void log_failure(const struct call *call)
@@ -289,6 +300,8 @@ static void run_call(void *arg)
 	UA_CallMethodResult refusal = { .statusCode = resolve(call) };
 
 	call->task = fs_task_current();
+	if (!call->operation)
+		refusal.statusCode = UA_STATUSCODE_BADREQUESTCANCELLEDBYCLIENT;
 	if (!refusal.statusCode)
 		refusal.statusCode = arguments_check(call->method->signature->inputs,
 						     call->request.inputArguments,
@@ -298,7 +311,7 @@ static void run_call(void *arg)
 		refusal.inputArgumentResultsSize = call->request.inputArgumentsSize;
 	}
 	if (refusal.statusCode) {
-		send_result(call->operation, &refusal);
+		send_result(call, &refusal);
 	} else if (call->method->in_steps) {
 		take_step(call);
 	} else {
@@ -308,9 +321,8 @@ static void run_call(void *arg)
 	call_free(call);
 }
 
-static void flush_refusals(void *application, void *context)
+static void flush_refusals(void *arg)
 {
-	free(context);
 	ua_loop_run_noted_timers();
 }
 
@@ -318,11 +330,29 @@ static void flush_refusals(void *application, void *context)
 static void refuse_later(void *operation, UA_StatusCode status)
 {
 	const UA_AsyncOperationResponse response = { .callMethodResult.statusCode = status };
-	UA_DelayedCallback *flush = fs_new(UA_DelayedCallback);
 
 	UA_Server_setAsyncOperationResult(the_server, &response, operation);
-	*flush = (UA_DelayedCallback){ .callback = flush_refusals, .context = flush };
-	ua_loop_delay(flush);
+	fs_task_spawn(NULL, flush_refusals, NULL);
+}
+
+/* Nobody waits for its result any more. */
+static void withdraw(struct call *call)
+{
+	take_operation(call);
+	if (call->task)
+		fs_task_cancel(call->task);
+}
+
+/*
+ * The library frees an operation without telling, and knows one by its address alone. So if a new
+ * one has the address of an old one, that is gone, and its result would answer the wrong call.
+ */
+static void withdraw_former(const void *operation)
+{
+	FS_LIST_FOREACH_SAFE(call, &unanswered, struct call, in_unanswered) {
+		if (call->operation == operation)
+			withdraw(call);
+	}
 }
 
 static void on_operation(UA_Server *server)
@@ -334,6 +364,7 @@ static void on_operation(UA_Server *server)
 
 	the_server = server;
 	while (UA_Server_getAsyncOperationNonBlocking(server, &type, &request, &operation, NULL)) {
+		withdraw_former(operation);
 		if (!session) {
 			refuse_later(operation, UA_STATUSCODE_BADSESSIONIDINVALID);
 		} else if (n_calls >= CALLS_MAX || session->tasks.count >= CALLS_PER_SESSION) {
@@ -342,8 +373,41 @@ static void on_operation(UA_Server *server)
 			struct call *call = call_new(session, &request->callMethodRequest);
 
 			call->operation = operation;
+			call->handle = request_current()->handle;
+			fs_list_append(&unanswered, &call->in_unanswered);
 			fs_task_spawn(&session->tasks, run_call, call);
 		}
+	}
+}
+
+/* The library answers a cancelled call by itself, and does not say so. */
+static void on_served(const struct request *request)
+{
+	UA_CancelRequest cancel;
+	struct session *session;
+
+	if (!request_is(request, UA_TYPES_CANCELREQUEST) ||
+	    UA_decodeBinary(&request->body, &cancel, &UA_TYPES[UA_TYPES_CANCELREQUEST], NULL))
+		return;
+	session = session_of_request();
+	FS_LIST_FOREACH_SAFE(call, &unanswered, struct call, in_unanswered) {
+		if (call->session != session || call->handle != cancel.requestHandle)
+			continue;
+		/* In case the library has refused the Cancel, and still has the operation. */
+		refuse(call, UA_STATUSCODE_BADREQUESTCANCELLEDBYCLIENT);
+		withdraw(call);
+	}
+	UA_CancelRequest_clear(&cancel);
+}
+
+/* The library would send their results on the new connection, where the ids mean other requests. */
+void calls_abandon(struct session *session)
+{
+	FS_LIST_FOREACH_SAFE(call, &unanswered, struct call, in_unanswered) {
+		if (call->session != session)
+			continue;
+		refuse(call, UA_STATUSCODE_BADSECURECHANNELCLOSED);
+		withdraw(call);
 	}
 }
 
@@ -352,6 +416,7 @@ void calls_configure(UA_ServerConfig *config)
 	config->asyncOperationNotifyCallback = on_operation;
 	config->asyncOperationTimeout = LIBRARY_TIMEOUT_MS;
 	config->maxAsyncOperationQueueSize = 0;
+	transport_observe(on_served);
 }
 
 void call_cancel_others(const struct call *call, const struct method *method)

@@ -23,7 +23,10 @@ struct call {
 	struct fs_list node;
 	struct fs_task *task;
 	ev_timer deadline;
+	/* The library's, until it has been answered or withdrawn. */
 	void *operation;
+	uint32_t handle;
+	struct fs_list in_unanswered;
 	UA_CallMethodRequest request;
 	UA_Variant outputs[ARGUMENTS_MAX];
 	enum service_error result;
@@ -62,7 +65,10 @@ void call_output_octets(struct call *call, size_t index, const void *data, size_
 /* Cancels the other calls of @call's session: all, or those of @method on the same object. */
 void call_cancel_others(const struct call *call, const struct method *method);
 
+/* Fails the calls that @session made on a connection that it is about to leave. */
+void calls_abandon(struct session *session);
+
 void calls_configure(UA_ServerConfig *config);
 
-/* Call when the server has been made, and again when it has started. */
-void calls_note_result_timer(void);
+/* Call when the server has been made, and again when it has started. Tells if it is known. */
+bool calls_note_result_timer(void);

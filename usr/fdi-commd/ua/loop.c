@@ -160,12 +160,12 @@ static void run_delayed(void)
 	struct ua_delay *delay;
 
 	while ((delay = first_due())) {
-		UA_DelayedCallback *delayed = delay->callback;
+		UA_DelayedCallback delayed = *delay->callback;
 
 		fs_list_remove(&delay->node);
 		free(delay);
-		if (delayed->callback)
-			delayed->callback(delayed->application, delayed->context);
+		if (delayed.callback)
+			delayed.callback(delayed.application, delayed.context);
 	}
 }
 
@@ -182,18 +182,24 @@ static void schedule_delayed(void)
 	}
 }
 
-void ua_loop_delay(UA_DelayedCallback *delayed)
+static void append_delay(struct ua_delay *delay, UA_DelayedCallback *delayed)
 {
-	struct ua_delay *delay = fs_new(struct ua_delay);
-
 	delay->callback = delayed;
 	fs_list_append(&loop.delays, &delay->node);
 	schedule_delayed();
 }
 
+void ua_loop_delay(UA_Callback release, void *context)
+{
+	struct ua_delay *delay = fs_new(struct ua_delay);
+
+	delay->own = (UA_DelayedCallback){ .callback = release, .context = context };
+	append_delay(delay, &delay->own);
+}
+
 static void add_delayed(UA_EventLoop *el, UA_DelayedCallback *delayed)
 {
-	ua_loop_delay(delayed);
+	append_delay(fs_new(struct ua_delay), delayed);
 }
 
 static void remove_delayed(UA_EventLoop *el, UA_DelayedCallback *delayed)

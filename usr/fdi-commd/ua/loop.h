@@ -11,7 +11,9 @@ UA_EventLoop *ua_loop_new(const UA_Logger *logger);
 
 struct ua_delay {
 	struct fs_list node;
+	/* NULL for a hold. */
 	UA_DelayedCallback *callback;
+	UA_DelayedCallback own;
 };
 
 /*
@@ -20,7 +22,9 @@ struct ua_delay {
  */
 void ua_loop_hold(struct ua_delay *hold);
 void ua_loop_release(struct ua_delay *hold);
-void ua_loop_delay(UA_DelayedCallback *delayed);
+
+/* Calls @release(NULL, @context) once the requests that are being served now are over. */
+void ua_loop_delay(UA_Callback release, void *context);
 
 /* Notes the cyclic callbacks that exist now, and gives their number. */
 size_t ua_loop_note_timers(void);

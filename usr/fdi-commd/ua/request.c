@@ -24,6 +24,7 @@ static size_t numeric_id_size(uint8_t encoding)
 static void parse_first(struct request *request, UA_ByteString chunk)
 {
 	bool whole = chunk.data[CHUNK_TYPE_AT] == 'F';
+	UA_RequestHeader header;
 	UA_ByteString rest;
 	UA_NodeId type;
 	size_t size;
@@ -36,8 +37,13 @@ static void parse_first(struct request *request, UA_ByteString chunk)
 		return;
 	rest = (UA_ByteString){ rest.length - size, rest.data + size };
 	if (type.namespaceIndex ||
-	    UA_decodeBinary(&rest, &request->token, &UA_TYPES[UA_TYPES_NODEID], NULL))
+	    UA_decodeBinary(&rest, &header, &UA_TYPES[UA_TYPES_REQUESTHEADER], NULL))
 		return;
+	request->token = header.authenticationToken;
+	request->handle = header.requestHandle;
+	request->timeout_ms = header.timeoutHint;
+	UA_NodeId_init(&header.authenticationToken);
+	UA_RequestHeader_clear(&header);
 	request->service = type.identifier.numeric;
 	if (whole)
 		request->body = rest;
@@ -84,7 +90,10 @@ bool request_is(const struct request *request, unsigned int type)
 
 static int64_t time_left_us(const struct request *request)
 {
-	return fs_time_left_us(request->started_us + REQUEST_WAIT_US);
+	int64_t patience_us = (int64_t)request->timeout_ms * FS_MS * 9 / 10;
+
+	return fs_time_left_us(request->started_us +
+			       FS_MIN(patience_us ?: REQUEST_WAIT_US, REQUEST_WAIT_US));
 }
 
 bool request_may_wait(const struct request *request)

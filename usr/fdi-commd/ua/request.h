@@ -9,6 +9,8 @@
  *
  * Each connection hands its messages to the library from a task of its own. So a callback may wait
  * for a device in the services named below, and holds up only what follows on that connection.
+ * That cannot be served meanwhile: the library would take the chunk that it is still working on
+ * for the start of the next, and call realloc() on it.
  */
 #pragma once
 
@@ -16,7 +18,7 @@
 
 #include "util/clock.h"
 
-/* A Read or Browse gives up on devices after this time. */
+/* A Read or Browse gives up on devices after this time, or just before its client would. */
 #define REQUEST_WAIT_US (10 * FS_SECOND)
 
 struct request {
@@ -36,6 +38,10 @@ struct request {
 	/* The id of the request's binary encoding, or 0 if it is not known. */
 	uint32_t service;
 	UA_NodeId token;
+	/* The client's own number for it, which Cancel goes by. */
+	uint32_t handle;
+	/* How long the client waits for the answer, or 0. */
+	uint32_t timeout_ms;
 	/* The encoded request, if it came in one chunk. It is valid while that is being served. */
 	UA_ByteString body;
 	/* For a Read: values that arrived since then are recent enough. */
@@ -44,7 +50,7 @@ struct request {
 	unsigned int prefetches;
 };
 
-/* Reads the type and the authentication token from a first chunk, once it is decrypted. */
+/* Reads the type and the request header from a first chunk, once it is decrypted. */
 void request_parse(struct request *request);
 void request_clear(struct request *request);
 

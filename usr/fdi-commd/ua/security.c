@@ -6,6 +6,7 @@
 
 #include "daemon/log.h"
 #include "fdi-commd/settings.h"
+#include "fdi-commd/ua/loop.h"
 #include "fdi-commd/ua/request.h"
 #include "fdi-commd/ua/transport.h"
 #include "fdi-commd/ua/value.h"
@@ -47,7 +48,7 @@ static UA_StatusCode verify_certificate(const UA_CertificateVerification *verifi
 	fs_scoped(pki_certificate_clear) struct pki_certificate certificate = { 0 };
 	int ret;
 
-	if (pki_certificate_parse(der->data, der->length, &certificate, NULL) < 0)
+	if (pki_certificate_parse_der(der->data, der->length, &certificate) < 0)
 		return UA_STATUSCODE_BADCERTIFICATEINVALID;
 	ret = pki_trust_check(settings.state, &certificate, fs_realtime_us());
 	if (ret == 0)
@@ -63,7 +64,7 @@ static UA_StatusCode verify_uri(const UA_CertificateVerification *verification,
 	fs_scoped(pki_certificate_clear) struct pki_certificate certificate = { 0 };
 	fs_autofree char *claimed = ua_string_dup(uri);
 
-	if (pki_certificate_parse(der->data, der->length, &certificate, NULL) < 0)
+	if (pki_certificate_parse_der(der->data, der->length, &certificate) < 0)
 		return UA_STATUSCODE_BADCERTIFICATEINVALID;
 	return claimed && fs_streq(certificate.uri, claimed) ?
 		       UA_STATUSCODE_GOOD :
@@ -80,9 +81,7 @@ static void set_verification(UA_CertificateVerification *verification)
 	};
 }
 
-/*
- * The library accepts a token only if its policy, and the end of that one's id, name the channel's.
- */
+/* The library takes a token only if its policy and the end of that one's id name the channel's. */
 static void add_token_policy(UA_EndpointDescription *endpoint, const char *kind,
 			     UA_UserTokenType type)
 {
@@ -100,25 +99,46 @@ static void add_token_policy(UA_EndpointDescription *endpoint, const char *kind,
 		abort();
 }
 
-/* Offers the policy that was added last. */
-static UA_StatusCode add_endpoint(UA_ServerConfig *config, UA_MessageSecurityMode mode)
+static void add_endpoint(UA_ServerConfig *config, const UA_SecurityPolicy *policy)
 {
-	const UA_SecurityPolicy *policy =
-		&config->securityPolicies[config->securityPoliciesSize - 1];
-	UA_StatusCode status = UA_ServerConfig_addEndpoint(config, policy->policyUri, mode);
+	bool clear = UA_String_equal(&policy->policyUri, &UA_SECURITY_POLICY_NONE_URI);
 	UA_EndpointDescription *endpoint;
 
-	if (status)
-		return status;
+	if (clear && !settings.insecure)
+		return;
+	if (UA_ServerConfig_addEndpoint(config, policy->policyUri,
+					clear ? UA_MESSAGESECURITYMODE_NONE :
+						UA_MESSAGESECURITYMODE_SIGNANDENCRYPT))
+		abort();
 	endpoint = &config->endpoints[config->endpointsSize - 1];
-	if (mode != UA_MESSAGESECURITYMODE_NONE)
+	if (!clear)
 		add_token_policy(endpoint, "user", UA_USERTOKENTYPE_USERNAME);
 	if (settings.anonymous)
 		add_token_policy(endpoint, "anonymous", UA_USERTOKENTYPE_ANONYMOUS);
-	return UA_STATUSCODE_GOOD;
 }
 
-static UA_StatusCode add_endpoints(UA_ServerConfig *config, const struct pki_identity *identity)
+static void release_endpoints(void *application, void *former)
+{
+	UA_Variant_delete(former);
+}
+
+void security_offer_endpoints(UA_ServerConfig *config)
+{
+	UA_Variant *former = fs_new(UA_Variant);
+
+	/* A log-in that waits for its password check still points at one. */
+	UA_Variant_setArray(former, fs_take(config->endpoints), config->endpointsSize,
+			    &UA_TYPES[UA_TYPES_ENDPOINTDESCRIPTION]);
+	ua_loop_delay(release_endpoints, former);
+	config->endpointsSize = 0;
+	config->securityPolicyNoneDiscoveryOnly = !settings.insecure;
+	for (size_t i = 0; i < config->securityPoliciesSize; i++)
+		add_endpoint(config, &config->securityPolicies[i]);
+	if (!config->endpointsSize)
+		fs_log(LOG_WARNING, "nobody can connect: there is no certificate until a restart");
+}
+
+static UA_StatusCode add_policies(UA_ServerConfig *config, const struct pki_identity *identity)
 {
 	static typeof(UA_ServerConfig_addSecurityPolicyBasic256Sha256) *const add_policy[] = {
 		UA_ServerConfig_addSecurityPolicyBasic256Sha256,
@@ -131,12 +151,8 @@ static UA_StatusCode add_endpoints(UA_ServerConfig *config, const struct pki_ide
 	/* Every client asks for the endpoints in clear text, and thereby gets the certificate. */
 	UA_StatusCode status = UA_ServerConfig_addSecurityPolicyNone(config, &der);
 
-	config->securityPolicyNoneDiscoveryOnly = !settings.insecure;
-	if (!status && settings.insecure)
-		status = add_endpoint(config, UA_MESSAGESECURITYMODE_NONE);
 	for (size_t i = 0; i < FS_ARRAY_SIZE(add_policy) && key.length && !status; i++)
-		status = add_policy[i](config, &der, &key) ?:
-				 add_endpoint(config, UA_MESSAGESECURITYMODE_SIGNANDENCRYPT);
+		status = add_policy[i](config, &der, &key);
 	return status;
 }
 
@@ -178,9 +194,10 @@ int security_configure(UA_ServerConfig *config, struct fs_error *err)
 	}
 	set_verification(&config->secureChannelPKI);
 	set_verification(&config->sessionPKI);
-	status = add_endpoints(config, &identity);
+	status = add_policies(config, &identity);
 	if (status)
 		return fs_fail(err, -EIO, "open62541 cannot use %s/own.pem: %s", settings.state,
 			       UA_StatusCode_name(status));
+	security_offer_endpoints(config);
 	return 0;
 }

@@ -7,3 +7,6 @@
 #include "util/error.h"
 
 int security_configure(UA_ServerConfig *config, struct fs_error *err);
+
+/* Replaces the endpoints by those that the settings allow now. */
+void security_offer_endpoints(UA_ServerConfig *config);

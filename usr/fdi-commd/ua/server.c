@@ -9,6 +9,7 @@
 #include "fdi-commd/model/space.h"
 #include "fdi-commd/ua/access.h"
 #include "fdi-commd/ua/call.h"
+#include "fdi-commd/ua/library.h"
 #include "fdi-commd/ua/loop.h"
 #include "fdi-commd/ua/security.h"
 #include "fdi-commd/ua/transport.h"
@@ -45,13 +46,20 @@ static void set_text(UA_String *target, const char *text)
 	*target = UA_STRING_ALLOC(text);
 }
 
-static void set_urls(UA_String **target, size_t *size, size_t count)
+static void set_urls(UA_String **target, size_t *size, size_t most)
 {
+	const struct fs_strings *urls = transport_urls();
+
 	UA_Array_delete(*target, *size, &UA_TYPES[UA_TYPES_STRING]);
-	*target = fs_new_array(UA_String, count);
-	*size = count;
-	for (size_t i = 0; i < count; i++)
-		set_text(&(*target)[i], transport_urls()->items[i]);
+	*size = FS_MIN(urls->count, most);
+	*target = fs_new_array(UA_String, *size);
+	for (size_t i = 0; i < *size; i++)
+		set_text(&(*target)[i], urls->items[i]);
+}
+
+static void set_discovery_urls(UA_ApplicationDescription *application)
+{
+	set_urls(&application->discoveryUrls, &application->discoveryUrlsSize, SIZE_MAX);
 }
 
 static void describe(UA_ServerConfig *config)
@@ -62,8 +70,7 @@ static void describe(UA_ServerConfig *config)
 	set_text(&application->applicationUri, SERVER_PRODUCT_URI);
 	set_text(&application->productUri, SERVER_PRODUCT_URI);
 	set_text(&application->applicationName.text, "Fieldstack FDI Communication Server");
-	set_urls(&application->discoveryUrls, &application->discoveryUrlsSize,
-		 transport_urls()->count);
+	set_discovery_urls(application);
 	set_urls(&config->serverUrls, &config->serverUrlsSize, 1);
 	set_text(&build->productUri, SERVER_PRODUCT_URI);
 	set_text(&build->manufacturerName, "Fieldstack");
@@ -107,6 +114,7 @@ static int configure(UA_ServerConfig *config, struct fs_error *err)
 {
 	static UA_Logger logger = { .log = on_log };
 	UA_StatusCode status;
+	int ret;
 
 	config->logging = &logger;
 	config->eventLoop = ua_loop_new(&logger);
@@ -114,6 +122,9 @@ static int configure(UA_ServerConfig *config, struct fs_error *err)
 	status = UA_ServerConfig_setBasics(config);
 	if (status)
 		return library_failed(status, err);
+	ret = library_check(&config->buildInfo.softwareVersion, err);
+	if (ret < 0)
+		return ret;
 	describe(config);
 	set_limits(config);
 	access_configure(config);
@@ -139,9 +150,18 @@ int server_start(const struct node *device_set, struct fs_error *err)
 	if (status)
 		return library_failed(status, err);
 	started = true;
-	calls_note_result_timer();
+	if (!calls_note_result_timer())
+		return fs_fail(err, -ENOTSUP, "this open62541 has no timer for methods' results");
 	space_install(server, device_set);
 	return 0;
+}
+
+void server_reload(void)
+{
+	UA_ServerConfig *config = UA_Server_getConfig(server);
+
+	set_discovery_urls(&config->applicationDescription);
+	security_offer_endpoints(config);
 }
 
 void server_stop(void)

@@ -10,5 +10,8 @@
 /* Serves the members of @device_set on the transport's sockets. */
 int server_start(const struct node *device_set, struct fs_error *err);
 
+/* After a change of the settings or the sockets. */
+void server_reload(void);
+
 /* Also after a start that failed, or none. */
 void server_stop(void);

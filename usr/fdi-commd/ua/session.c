@@ -23,6 +23,10 @@ static const char *withdrawn_right(const struct session *session, const json_t *
 {
 	struct pki_user now;
 
+	if (!session->certificate.der.size && !settings.insecure)
+		return "clear text is no longer allowed";
+	if (!session->user && !settings.anonymous)
+		return "anonymous clients are no longer allowed";
 	if (session->certificate.der.size &&
 	    !pki_trust_has(settings.state, PKI_TRUSTED, session->certificate.thumbprint))
 		return "its certificate is no longer trusted";
@@ -88,8 +92,7 @@ static void wind_up(void *arg)
 	fs_group_stop(&session->tasks);
 	if (session->end_relations)
 		session->end_relations(session);
-	session->release = (UA_DelayedCallback){ .callback = release, .context = session };
-	ua_loop_delay(&session->release);
+	ua_loop_delay(release, session);
 }
 
 void session_end(struct session *session)

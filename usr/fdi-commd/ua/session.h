@@ -32,7 +32,6 @@ struct session {
 	UA_NodeId token;
 	uint64_t connection;
 	struct fs_list node;
-	UA_DelayedCallback release;
 };
 
 struct session *session_new(UA_Server *server, const UA_NodeId *id);

@@ -14,9 +14,7 @@
 #define CHUNK_TYPE_AT 3
 #define SIZE_AT 4
 #define RECEIVE_SIZE 4096
-/*
- * Unsent answers: above the first no request is read, and above the second the client is dropped.
- */
+/* Of unsent answers: beyond the first no request is read, and the second drops the client. */
 #define BACKLOG_PAUSE (256 << 10)
 #define BACKLOG_MAX (16 << 20)
 /* How long a client without a session may be silent. */
@@ -45,6 +43,7 @@ static struct {
 	UA_ConnectionManager_connectionCallback callback;
 	void *application;
 	void *listener_context;
+	void (*served)(const struct request *request);
 	struct fs_list connections;
 	struct fs_group tasks;
 	uint64_t last_serial;
@@ -175,11 +174,12 @@ static void deliver(struct connection *connection, size_t size)
 	ua_loop_hold(&hold);
 	fs_task_set_context(request);
 	tell((uintptr_t)connection, &connection->context, UA_CONNECTIONSTATE_ESTABLISHED, chunk);
+	request_parse(request);
+	transport.served(request);
 	fs_task_set_context(NULL);
 	ua_loop_release(&hold);
 	connection->busy = false;
 
-	request_parse(request);
 	if (request->mixed)
 		fs_task_cancel(connection->task);
 	else if (is_request && chunk.data[CHUNK_TYPE_AT] != 'C')
@@ -319,6 +319,11 @@ void transport_register(UA_EventLoop *loop)
 		.freeNetworkBuffer = free_buffer,
 	};
 	loop->registerEventSource(loop, &transport.manager.eventSource);
+}
+
+void transport_observe(void (*served)(const struct request *request))
+{
+	transport.served = served;
 }
 
 void transport_stop(void)

@@ -19,7 +19,6 @@
 
 #define KEY_BITS 2048
 #define VALID_DAYS 3650
-#define DER_SEQUENCE 0x30
 
 FS_DEFINE_CLEANUP(X509 *, X509_free);
 FS_DEFINE_CLEANUP(BIO *, BIO_free);
@@ -77,27 +76,25 @@ static int64_t time_of(const ASN1_TIME *time)
 	return ASN1_TIME_to_tm(time, &fields) ? timegm(&fields) * FS_SECOND : 0;
 }
 
+static X509 *read_der(const uint8_t *data, size_t size)
+{
+	return size && size <= PKI_FILE_MAX ? d2i_X509(NULL, &data, (long)size) : NULL;
+}
+
 static X509 *read_x509(const uint8_t *data, size_t size)
 {
 	fs_cleanup(BIO_free) BIO *bio = NULL;
 	fs_autofree char *text = NULL;
-	const uint8_t *at = data;
-	X509 *x509 = NULL;
+	X509 *x509 = read_der(data, size);
 
-	if (!size || size > PKI_FILE_MAX)
-		return NULL;
-	if (data[0] == DER_SEQUENCE)
-		x509 = d2i_X509(NULL, &at, (long)size);
-	if (x509 || fs_text_decode(data, size, &text, NULL) < 0)
+	if (x509 || !size || size > PKI_FILE_MAX || fs_text_decode(data, size, &text, NULL) < 0)
 		return x509;
 	bio = BIO_new_mem_buf(text, -1);
 	return PEM_read_bio_X509(bio, NULL, NULL, (void *)"");
 }
 
-int pki_certificate_parse(const void *data, size_t size, struct pki_certificate *certificate,
-			  struct fs_error *err)
+static int describe(const X509 *x509, struct pki_certificate *certificate, struct fs_error *err)
 {
-	fs_cleanup(X509_free) X509 *x509 = read_x509(data, size);
 	uint8_t digest[SHA_DIGEST_LENGTH];
 	uint8_t *der = NULL;
 	int der_size = x509 ? i2d_X509(x509, &der) : 0;
@@ -114,6 +111,21 @@ int pki_certificate_parse(const void *data, size_t size, struct pki_certificate 
 	fs_hex_encode(certificate->thumbprint, SHA1(der, (size_t)der_size, digest), sizeof(digest));
 	OPENSSL_free(der);
 	return 0;
+}
+
+int pki_certificate_parse(const void *data, size_t size, struct pki_certificate *certificate,
+			  struct fs_error *err)
+{
+	fs_cleanup(X509_free) X509 *x509 = read_x509(data, size);
+
+	return describe(x509, certificate, err);
+}
+
+int pki_certificate_parse_der(const void *data, size_t size, struct pki_certificate *certificate)
+{
+	fs_cleanup(X509_free) X509 *x509 = read_der(data, size);
+
+	return describe(x509, certificate, NULL);
 }
 
 int pki_certificate_load(const char *path, struct pki_certificate *certificate,
@@ -257,7 +269,7 @@ static int parse_identity(const char *text, struct pki_identity *identity, struc
 		return fs_fail(
 			err, -EBADMSG,
 			"expected an RSA key without a password and its certificate, in PEM");
-	ret = pki_certificate_parse(text, strlen(text), &identity->certificate, err);
+	ret = describe(x509, &identity->certificate, err);
 	if (ret < 0)
 		return ret;
 	if (!identity->certificate.uri)

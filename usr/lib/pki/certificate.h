@@ -9,9 +9,7 @@
 #include "util/json.h"
 
 #define PKI_FILE_MAX (256 << 10)
-/*
- * SHA-1 in hex, which is what OPC UA programs display. It names a certificate and proves nothing.
- */
+/* SHA-1 in hex, as OPC UA programs display it. It names a certificate and proves nothing. */
 #define PKI_THUMBPRINT_SIZE 41
 
 struct pki_certificate {
@@ -38,6 +36,12 @@ int pki_certificate_parse(const void *data, size_t size, struct pki_certificate 
 			  struct fs_error *err);
 int pki_certificate_load(const char *path, struct pki_certificate *certificate,
 			 struct fs_error *err);
+
+/*
+ * For what a peer sends, of which only the DER at its start has a proven key. A certificate in PEM
+ * further on could be anyone's.
+ */
+int pki_certificate_parse_der(const void *data, size_t size, struct pki_certificate *certificate);
 
 json_t *pki_certificate_to_json(const struct pki_certificate *certificate);
 
