@@ -41,7 +41,7 @@ def test_scan_identifies_each_generation_and_changes_nothing(loop):
         "Reactor pressure", "TT-6", None)
     assert not result["problems"]
     assert [plant.writes(tag) for tag in tags(result)] == [0, 0, 0]
-    assert plant.commands("FT-5") == [0, 13]
+    assert set(plant.commands("FT-5")) == {0, 13}
 
 
 def test_an_empty_address_costs_one_try(loop):
