@@ -13,10 +13,11 @@ struct fs_map_entry {
 	uint8_t key[];
 };
 
-/* FNV-1a, seeded by an address so that a crafted file cannot count on collisions. */
-static uint32_t hash_of(const uint8_t *key, size_t size)
+/* FNV-1a, seeded by an address. */
+uint32_t fs_map_hash(const void *data, size_t size)
 {
-	uint64_t hash = 0xcbf29ce484222325 ^ (uintptr_t)hash_of;
+	uint64_t hash = 0xcbf29ce484222325 ^ (uintptr_t)fs_map_hash;
+	const uint8_t *key = data;
 
 	for (size_t i = 0; i < size; i++)
 		hash = (hash ^ key[i]) * 0x100000001b3;
@@ -74,14 +75,15 @@ void fs_map_clear(struct fs_map *map, void (*free_value)(void *))
 
 void *fs_map_get_bytes(const struct fs_map *map, const void *key, size_t size)
 {
-	struct fs_map_entry *entry = map->count ? *find(map, key, size, hash_of(key, size)) : NULL;
+	struct fs_map_entry *entry =
+		map->count ? *find(map, key, size, fs_map_hash(key, size)) : NULL;
 
 	return entry ? entry->value : NULL;
 }
 
 void *fs_map_put_bytes(struct fs_map *map, const void *key, size_t size, void *value)
 {
-	uint32_t hash = hash_of(key, size);
+	uint32_t hash = fs_map_hash(key, size);
 	struct fs_map_entry **link;
 	void *old;
 
@@ -102,7 +104,8 @@ void *fs_map_put_bytes(struct fs_map *map, const void *key, size_t size, void *v
 
 void *fs_map_remove_bytes(struct fs_map *map, const void *key, size_t size)
 {
-	struct fs_map_entry **link = map->count ? find(map, key, size, hash_of(key, size)) : NULL;
+	struct fs_map_entry **link =
+		map->count ? find(map, key, size, fs_map_hash(key, size)) : NULL;
 	fs_autofree struct fs_map_entry *entry = link ? *link : NULL;
 
 	if (!entry)

@@ -14,6 +14,9 @@ struct fs_map {
 	size_t count;
 };
 
+/* It differs from run to run, so that a crafted file cannot count on collisions. */
+uint32_t fs_map_hash(const void *data, size_t size);
+
 /* Empties the map, passing each value to @free_value unless that is NULL. */
 void fs_map_clear(struct fs_map *map, void (*free_value)(void *));
 

@@ -252,6 +252,44 @@ int fs_text_decode(const void *data, size_t size, char **text, struct fs_error *
 	return 0;
 }
 
+/* In Shift JIS and GBK a character may end in a backslash, which would escape what follows. */
+static void add_unreadable(struct fs_buf *out, const uint8_t *line, size_t size)
+{
+	bool after_lead = false;
+
+	for (size_t at = 0; at < size; at++) {
+		if (line[at] >= 0x80 || (after_lead && line[at] == '\\'))
+			fs_utf8_add(out, REPLACEMENT);
+		else
+			fs_buf_add_byte(out, line[at]);
+		after_lead = line[at] >= 0x80 && !after_lead;
+	}
+}
+
+int fs_text_salvage(const void *data, size_t size, char **text, struct fs_error *problem,
+		    struct fs_error *err)
+{
+	fs_autobuf struct fs_buf out = { 0 };
+	const uint8_t *bytes = data;
+	int r = fs_text_decode(data, size, text, err);
+
+	fs_error_set(problem, "%s", "");
+	if (r >= 0 || memchr(data, '\0', size))
+		return r;
+	for (size_t at = 0, end; at < size; at = end) {
+		for (end = at + 1; end < size && bytes[end] != '\n' && bytes[end] != '\r';)
+			end++;
+		if (fs_utf8_valid((const char *)bytes + at, end - at))
+			fs_buf_add(&out, bytes + at, end - at);
+		else
+			add_unreadable(&out, bytes + at, end - at);
+	}
+	fs_error_set(problem,
+		     "line %zu is in an unknown code page, so some characters cannot be shown",
+		     line_at(data, valid_size(data, size)));
+	return fs_text_decode(out.data, out.size, text, err);
+}
+
 char *fs_text_from_latin1(char *text, const uint8_t *data, size_t size)
 {
 	char *end = text;

@@ -15,6 +15,14 @@
  */
 int fs_text_decode(const void *data, size_t size, char **text, struct fs_error *err);
 
+/*
+ * The same for a vendor's file, which its user cannot save anew. In another code page, all but
+ * ASCII becomes U+FFFD in each line that is not UTF-8. @problem, unless NULL, then says so; else it
+ * is "".
+ */
+int fs_text_salvage(const void *data, size_t size, char **text, struct fs_error *problem,
+		    struct fs_error *err);
+
 /* Reads one character and gives its length in bytes, or 0 if @text does not start with one. */
 size_t fs_utf8_get(const char *text, size_t size, uint32_t *code);
 void fs_utf8_add(struct fs_buf *buf, uint32_t code);
