@@ -142,7 +142,8 @@ def test_a_script_stops_at_its_first_mistake(site):
 def test_a_person_goes_on_after_a_mistake(site):
     ours, theirs = pty.openpty()
     environment = {**os.environ, "FIELDSTACK_PACKAGES": str(site.pkgd.socket)}
-    os.write(ours, b"Damping\n99\nRange\n5\n8\ny\nb\nLoop current\nParked\n\nn\nq\n")
+    os.write(ours, b"Damping\n99\nRange\n5\n8\ny\nb\nLoop current\nParked\nn\n")
+    os.write(ours, b"Loop current\nParked\ny\n\nq\n")
     result = subprocess.run(
         command("fieldctl", "menu", "PT-101", "setup_menu"),
         stdin=theirs, capture_output=True, text=True, env=environment, timeout=TIMEOUT_S,
@@ -150,7 +151,7 @@ def test_a_person_goes_on_after_a_mistake(site):
     os.close(ours)
     os.close(theirs)
     assert result.returncode == 0 and "out of range" in result.stderr
-    assert "Take the loop out of automatic control." in result.stdout
+    assert result.stdout.count("Take the loop out of automatic control.") == 1
     assert site.values("upper_range", "loop_current_mode") == {
-        "upper_range": 8, "loop_current_mode": 1,
+        "upper_range": 8, "loop_current_mode": 0,
     }

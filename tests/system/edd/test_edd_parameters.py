@@ -3,7 +3,7 @@
 
 import pytest
 
-from edd_setup import PACKAGES, PRESSURE, Site
+from edd_setup import IDENTITY, PACKAGES, PRESSURE, Site
 from harness import VarlinkError, fieldctl, fieldctl_json
 from plant import Plant
 
@@ -68,6 +68,25 @@ def test_a_refusal_halfway_lists_what_was_written(site):
     assert "stopped after setting damping" in result.stderr
     assert "The upper range value is too high" in result.stderr
     assert "damping" in result.stdout and "upper_range" not in result.stdout
+
+
+def test_a_value_beyond_its_limit_in_the_new_unit_leaves_the_unit_alone(tmp_path):
+    limited = "TYPE FLOAT { MAX_VALUE upper_limit; }"
+    source = (PACKAGES / "common/hart/transmitter.ddh").read_text()
+    source = source.replace("TYPE FLOAT { DEFAULT_VALUE DEFAULT_UPPER_RANGE; }", limited)
+    unit = 'VARIABLE unit { TYPE ENUMERATED { { 7, "bar" }, { 12, "kPa" } } }\n'
+    # Under another name, the lower range value is left to the standard commands.
+    names = '#define PV_LABEL "PV"\n#define lower_range lrv\n'
+    (tmp_path / "limited.ddl").write_text(IDENTITY + names + unit + source)
+    with Site(PLAIN + "pv = 1 bar\nrange = 0 5\nlimits = 0 10\n", tmp_path / "limited.ddl") as site:
+        for assignment, words in (
+            ("upper_range=1100", "1100 is out of range; it takes at most 1000 kPa"),
+            ("lower_range=1", "set the unit in a call of its own"),
+        ):
+            assert words in site.ctl("set", "-y", "PT-101", "unit=kPa", assignment, status=1).stderr
+        assert site.plant.writes("PT-101") == 0
+        site.ctl("set", "-y", "PT-101", "unit=kPa", "upper_range=1000", "lrv=0")
+        assert list(site.values("upper_range", "upper_limit").values()) == [1000, 1000]
 
 
 def test_a_reader_cannot_write(site):

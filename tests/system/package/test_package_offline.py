@@ -109,6 +109,47 @@ def test_units_that_do_not_convert(pkgd):
     assert values(pkgd, "unit", "upper") == [57, 2.5]
 
 
+def test_a_vendors_own_unit_numbers(pkgd):
+    """In HART's table, 7 and 12 are bar and kPa."""
+    edd = EDD.replace("ACTIONS", "").replace("FACTOR", "1")
+    pkgd.send("Add", fdix.make(edd=edd.replace('"bar"', '"m"').replace('"kPa"', '"mm"')))
+    call(pkgd, "Create", package="Gauge")
+    edit(pkgd, unit="mm")
+    assert values(pkgd, "upper") == [2500]
+
+
+def test_a_set_that_was_edited_by_hand(pkgd, tmp_path):
+    create(pkgd)
+    path = tmp_path / "state/packages/offline/s.json"
+    record = json.loads(path.read_text())
+    record["values"] = {"UNIT": "kPa", "Upper": 7, "lower": None}
+    path.write_text(json.dumps(record), encoding="utf-16")
+    assert values(pkgd, "unit", "upper", "lower") == [12, 7, None]
+    record["values"]["upper"] = 8
+    path.write_text(json.dumps(record))
+    with pytest.raises(VarlinkError, match="upper is given twice"):
+        values(pkgd, "upper")
+
+
+def test_a_value_that_a_file_cannot_hold_is_left_out(start_pkgd, tmp_path):
+    """Read as one number, -1.0 and the next four bytes are more than JSON has an integer for."""
+    (tmp_path / "odd.ddl").write_text(
+        EDD.splitlines()[0]
+        + """
+VARIABLE head { TYPE OCTET(5); } VARIABLE odd { TYPE UNSIGNED_INTEGER(8); }
+COMMAND r { NUMBER 15; OPERATION READ; TRANSACTION { REQUEST { } REPLY { head, odd } } }
+COMMAND w { NUMBER 130; OPERATION WRITE; TRANSACTION { REQUEST { odd } REPLY { } } }"""
+    )
+    description = "[hart-loop loop]\noptions = paced=no\n[hart-device PT-1]\n"
+    with (
+        Plant(description + "limits = -10 10\nrange = 5 -1\n") as plant,
+        Bus(*plant.link_args()) as bus,
+        start_pkgd("--bus", bus.socket, "--package", tmp_path / "odd.ddl") as pkgd,
+    ):
+        assert "odd is left out" in call(pkgd, "Create", device="PT-1")["notes"][0]
+        assert values(pkgd, "odd") == [None]
+
+
 def test_a_value_given_with_a_unit_is_in_that_unit(pkgd):
     create(pkgd)
     edit(pkgd, lower=50, unit="kPa")

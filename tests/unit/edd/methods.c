@@ -124,6 +124,11 @@ static void abort_methods_run_in_order(void **state)
 			"SELECT_FROM_LIST(\"?\", \"A\");"),
 		"?|first|error: method m: aborted by the user");
 	assert_string_equal(outcome("add_abort_method(tidy);"), "");
+
+	compile("METHOD slow { DEFINITION { for (;;) DELAY(25, \"wait\"); } }"
+		"METHOD m { DEFINITION { add_abort_method(slow); abort(); } }");
+	assert_contains(run("m"), "wait|wait|wait|error: ");
+	assert_contains(rig.err.message, "abort methods wait beyond the limit of 60 s");
 }
 
 static void a_missing_builtin_stops_the_start(void **state)

@@ -146,13 +146,28 @@ static void long_strings_cost_their_length(void **state)
 	assert_bomb_refused(first, " @ @", "M14");
 }
 
+static void a_foreign_code_page_hides_no_line(void **state)
+{
+	/* Shift JIS, where 95 5c is one character. */
+	compile("VARIABLE v { // \x88\xb3\x97\xcd\x95\x5c\nHANDLING READ;"
+		" LABEL \"P\x95\x5c\"; TYPE FLOAT; }");
+	assert_contains(diagnostics(), "line 1 is in an unknown code page");
+	assert_string_equal(described("v", "writable"), "false");
+	assert_string_equal(described("v", "label"), "P\ufffd\ufffd");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		RIG_TEST(macros_expand_as_in_c), RIG_TEST(conditionals_choose_one_branch),
-		RIG_TEST(options_define_macros), RIG_TEST(includes_are_found_in_any_case),
-		RIG_TEST(mistakes_are_named),	 RIG_TEST(macro_bombs_end),
-		RIG_TEST(names_have_a_limit),	 RIG_TEST(long_strings_cost_their_length),
+		RIG_TEST(a_foreign_code_page_hides_no_line),
+		RIG_TEST(macros_expand_as_in_c),
+		RIG_TEST(conditionals_choose_one_branch),
+		RIG_TEST(options_define_macros),
+		RIG_TEST(includes_are_found_in_any_case),
+		RIG_TEST(mistakes_are_named),
+		RIG_TEST(macro_bombs_end),
+		RIG_TEST(names_have_a_limit),
+		RIG_TEST(long_strings_cost_their_length),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

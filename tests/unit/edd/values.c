@@ -58,6 +58,8 @@ static void bad_values_are_refused(void **state)
 		{ "FLOAT { MIN_VALUE1 1; MAX_VALUE1 2; MIN_VALUE2 5; }", "3",
 		  "1 to 2 or at least 5" },
 		{ "INTEGER { SCALING_FACTOR 0.5; MAX_VALUE 10; }", "5.5", "at most 5" },
+		{ "INTEGER { SCALING_FACTOR 0.1; }", "13",
+		  "13 is out of range; it takes -12.8 to 12.7" },
 		{ "INTEGER { SCALING_FACTOR 0; }", "1", "division by zero" },
 		{ "ENUMERATED { { 1, \"Linear\" } }", "2", "not one of its choices: 1 (Linear)" },
 		{ "ENUMERATED { { 1, \"Linear\" } }", "linar", "did you mean Linear?" },
@@ -96,6 +98,34 @@ static void labels_and_limits_are_taken(void **state)
 	assert_contains(edit("u", "mpa"), "error");
 	assert_string_equal(edit("b", "horn, lamp"), "b:>3");
 	assert_string_equal(edit("b", "none"), "b:3>0");
+}
+
+static void a_number_may_be_a_label(void **state)
+{
+	compile("VARIABLE r { TYPE ENUMERATED { { 0, \"1\" }, { 1, \"2400\" } } }");
+	assert_string_equal(edit("r", "2400"), "r:>1");
+	assert_string_equal(edit("r", "0"), "r:1>0");
+	assert_string_equal(edit("r", "1"), "r:0>1");
+}
+
+static void labels_tell_a_vendors_unit_numbers_from_harts(void **state)
+{
+	static const char *const cases[][2] = {
+		{ "{ 1, \"inH2O (4 °C)\" }", "1" },
+		{ "{ 1, \"Zoll Wasser\" }, { 7, \"bar\" }", "1" },
+		{ "{ 1, \"cm\" }, { 2, \"m\" }", "null" },
+		{ "{ 1, \"Zentimeter\" }", "null" },
+	};
+
+	FS_ARRAY_FOREACH(row, cases) {
+		fs_autofree char *source =
+			fs_format("VARIABLE u { TYPE ENUMERATED { DEFAULT_VALUE 1; %s } }"
+				  "VARIABLE v { TYPE FLOAT; } UNIT r { u : v }",
+				  (*row)[0]);
+
+		compile(source);
+		assert_string_equal(described("v", "unit_code"), (*row)[1]);
+	}
 }
 
 static void conditionals_follow_the_values(void **state)
@@ -141,9 +171,14 @@ static void an_edit_is_all_or_nothing(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		RIG_TEST(every_type_has_its_bytes),    RIG_TEST(bad_values_are_refused),
-		RIG_TEST(labels_and_limits_are_taken), RIG_TEST(conditionals_follow_the_values),
-		RIG_TEST(circles_and_zero_are_named),  RIG_TEST(an_edit_is_all_or_nothing),
+		RIG_TEST(every_type_has_its_bytes),
+		RIG_TEST(bad_values_are_refused),
+		RIG_TEST(labels_and_limits_are_taken),
+		RIG_TEST(conditionals_follow_the_values),
+		RIG_TEST(circles_and_zero_are_named),
+		RIG_TEST(an_edit_is_all_or_nothing),
+		RIG_TEST(a_number_may_be_a_label),
+		RIG_TEST(labels_tell_a_vendors_unit_numbers_from_harts),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -27,7 +27,9 @@ static int describe(struct fs_call *call, json_t *params, json_t *reply, struct 
 		json_array_append_new(
 			fs_json_get(reply, "parameters"),
 			model_describe(instance, list.ids[i], fs_json_get_bool(params, "read")));
-		if (i % PARAMETERS_PER_TURN == PARAMETERS_PER_TURN - 1 && fs_task_yield() < 0)
+		ret = model_transport_failure(instance, err);
+		if (!ret && i % PARAMETERS_PER_TURN == PARAMETERS_PER_TURN - 1 &&
+		    fs_task_yield() < 0)
 			ret = fs_fail(err, -ECANCELED, "cancelled");
 	}
 	if (!names && !ret) {

@@ -8,8 +8,6 @@
 #include "util/clock.h"
 
 #define ANSWER_TIMEOUT_US (600 * FS_SECOND)
-/* What abort methods may wait in all, as nothing else can end them. */
-#define ABORT_DELAY_MAX_MS 60000
 #define MESSAGES_QUEUED_MAX 64
 #define RUNS_MAX 64
 
@@ -28,7 +26,6 @@ struct run {
 	/* A call is passing on what the method says. */
 	bool attended;
 	bool refused, aborting, done;
-	uint64_t abort_delay_ms;
 	int result;
 	struct fs_error error;
 };
@@ -62,21 +59,12 @@ static void abandon(void *data)
 	run_unref(run);
 }
 
-static int pause_run(void *context, uint32_t duration_ms)
+static void mark_aborting(void *context, bool begins)
 {
 	struct run *run = context;
 
-	run->abort_delay_ms += run->aborting ? duration_ms : 0;
-	return run->abort_delay_ms > ABORT_DELAY_MAX_MS ? -ECANCELED :
-							  device_pause(NULL, duration_ms);
-}
-
-static void begin_abort(void *context)
-{
-	struct run *run = context;
-
-	run->aborting = true;
-	fs_task_shield(true);
+	run->aborting = begins;
+	fs_task_shield(begins);
 }
 
 static int tell(struct run *run, const char *text, struct fs_error *err)
@@ -128,7 +116,7 @@ static int ask(void *context, const struct model_prompt *prompt, json_t **answer
 
 static void carry_out(void *data)
 {
-	static const struct model_host host = { pause_run, ask, begin_abort };
+	static const struct model_host host = { device_pause, ask, mark_aborting };
 	struct run *run = data;
 	struct device_session *session = run->session;
 

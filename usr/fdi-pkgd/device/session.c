@@ -50,9 +50,9 @@ static int note_message(void *context, const struct model_prompt *prompt, json_t
 	return 0;
 }
 
-static void finish_regardless(void *context)
+static void finish_regardless(void *context, bool begins)
 {
-	fs_task_shield(true);
+	fs_task_shield(begins);
 }
 
 int device_add_block(struct model_instance *instance, const json_t *block)

@@ -73,9 +73,10 @@ int device_status(struct fs_call *call, json_t *params, json_t *reply, struct fs
 	uint8_t additional[UINT8_MAX];
 	ssize_t size;
 
-	ret = ret   ?:
-		      pkgd_bus_call("io.fieldstack.Bus.Status",
-				    json_pack("{ss}", "device", session->address), &common, err);
+	if (ret < 0)
+		return ret;
+	ret = pkgd_bus_call("io.fieldstack.Bus.Status",
+			    json_pack("{ss}", "device", session->address), &common, err);
 	ret = ret ?: model_conditions(session->instance, &vendors, err);
 	if (ret < 0)
 		return ret;

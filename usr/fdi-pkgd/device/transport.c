@@ -78,16 +78,19 @@ static int write_block(void *context, const struct model_address *address, const
 		       size_t size, struct model_reply *reply, struct fs_error *err)
 {
 	json_t *params = device_bus_params(context);
+	int ret;
 
 	fs_json_set(params, "data", fs_json_hex(data, size));
-	return serve_block("io.fieldstack.Ff.Write", params, address, reply, err);
+	ret = serve_block("io.fieldstack.Ff.Write", params, address, reply, err);
+	if (ret == -ETIMEDOUT)
+		return fs_fail_within(err, ret,
+				      "the write is unconfirmed and may have been carried out");
+	return ret;
 }
 
 static int permit(void *context, unsigned int command, const char *name, struct fs_error *err)
 {
-	/*
-	 * Loop configuration, range, fixed current, tests, trims, transfer function, assignments.
-	 */
+	/* Loop mode, range, fixed current, tests, trims, transfer function and assignments. */
 	static const uint8_t moving[] = { 6, 35, 36, 37, 40, 41, 42, 43, 45, 46, 47, 51 };
 	const struct device_session *session = context;
 

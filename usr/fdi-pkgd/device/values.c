@@ -74,8 +74,7 @@ static int add_values(struct model_instance *instance, const int *ids, size_t co
 		ret = get_one(instance, ids[i], &variable, err);
 		if (!ret)
 			json_array_append_new(parameters, variable);
-		else if (each || (ret != -EINVAL && ret != -ENODATA && ret != -EREMOTEIO &&
-				  ret != -ENOENT && ret != -ENOSYS))
+		else if (each || !model_is_local_error(ret))
 			return ret;
 	}
 	return json_array_size(parameters) > before ? 0 : ret;
@@ -88,7 +87,7 @@ static int get_all(struct model_instance *instance, json_t *parameters, struct f
 	for (int id = model_next(instance, -1); id >= 0; id = model_next(instance, id)) {
 		int ret = model_can_read(instance, id) ? model_is_readable(instance, id, err) : 0;
 
-		if (ret < 0 && ret != -ENODATA && ret != -EREMOTEIO && ret != -ENOENT)
+		if (ret < 0 && !model_is_local_error(ret))
 			return ret;
 		if (ret > 0)
 			*fs_append(list.ids, list.count) = id;
@@ -186,6 +185,46 @@ static int set_standard(struct device_session *session, json_t *values, json_t *
 	return ret;
 }
 
+/* A parameter among @values that holds the unit of others, or NULL. */
+static const char *find_unit(struct model_instance *instance, const json_t *values)
+{
+	for (size_t i = 0; i < json_array_size(values); i++) {
+		const char *name = fs_json_get_string(json_array_get(values, i), "name");
+		size_t count;
+
+		free(model_dependents(instance, model_find(instance, name, NULL),
+				      MODEL_RELATION_UNIT, &count));
+		if (count)
+			return name;
+	}
+	return NULL;
+}
+
+/* Standard parameters go first, so the device would take their numbers to be in the old unit. */
+static int check_mixture(struct device_session *session, const json_t *own, const json_t *standard,
+			 struct fs_error *err)
+{
+	const char *unit = find_unit(session->instance, own);
+
+	for (size_t i = 0; unit && i < json_array_size(standard); i++) {
+		const char *name = fs_json_get_string(json_array_get(standard, i), "name");
+		fs_autojson json_t *found = json_array();
+		int ret;
+
+		model_find(session->instance, name, err);
+		ret = get_standard(session, name, found, err);
+		if (ret < 0)
+			return ret;
+		if (fs_json_get(json_array_get(found, 0), "unit_code"))
+			return fs_fail(
+				err, -EINVAL,
+				"the description lacks %s, which would be written before the "
+				"unit %s; set the unit in a call of its own",
+				name, unit);
+	}
+	return 0;
+}
+
 static int set_all(struct device_session *session, const json_t *values, json_t *changes,
 		   struct fs_error *err)
 {
@@ -200,8 +239,9 @@ static int set_all(struct device_session *session, const json_t *values, json_t 
 			ret = fs_fail(err, -ECANCELED, "cancelled");
 	}
 	if (!ret && json_array_size(standard)) {
-		ret = device_session_write(session, own, MODEL_WRITE_DRY_RUN, NULL, err) ?:
-			      set_standard(session, standard, changes, err);
+		ret = check_mixture(session, own, standard, err);
+		ret = ret ?: device_session_write(session, own, MODEL_WRITE_DRY_RUN, NULL, err);
+		ret = ret ?: set_standard(session, standard, changes, err);
 		device_session_reset(session);
 	}
 	ret = ret ?: device_session_write(session, own, 0, &written, err);

@@ -10,6 +10,8 @@
 struct edit {
 	struct offline_set *set;
 	json_t *changes, *notes;
+	/* The changes by name. */
+	json_t *changed;
 	struct fs_error *err;
 };
 
@@ -48,29 +50,28 @@ static void remember(const struct offline_set *set, int id, struct conversion *c
 				      variable_of(set, conversion->dependents[i]));
 }
 
-/* Only the label tells what a vendor's own code means. */
-static const char *symbol_of(const struct offline_set *set, const json_t *unit)
+static const char *symbol_of(const struct offline_set *set, const json_t *variable)
 {
-	return units_symbol(model_protocol(set->description->model) == MODEL_HART, fs_json_get_int(unit, "value", -1)) ?:
-		       fs_json_get_string(unit, "text") ?:
-							  "an unknown unit";
+	const char *symbol = units_symbol(model_protocol(set->description->model) == MODEL_HART,
+					  fs_json_get_int(variable, "unit_code", -1));
+
+	return symbol ?: fs_json_get_string(variable, "unit");
 }
 
 /* Each parameter gets one Change, from its first value to its last. */
 static void add_change(struct edit *edit, json_t *change)
 {
 	static const char *const keys[] = { "new", "new_text", "unit" };
-	json_t *earlier;
-	size_t i;
+	const char *name = fs_json_get_string(change, "name");
+	json_t *earlier = json_object_get(edit->changed, name);
 
-	json_array_foreach(edit->changes, i, earlier) {
-		if (!json_equal(json_object_get(earlier, "name"), json_object_get(change, "name")))
-			continue;
-		FS_ARRAY_FOREACH(key, keys)
-			fs_json_set(earlier, *key, json_incref(json_object_get(change, *key)));
+	if (!earlier) {
+		json_object_set(edit->changed, name, change);
+		json_array_append(edit->changes, change);
 		return;
 	}
-	json_array_append(edit->changes, change);
+	FS_ARRAY_FOREACH(key, keys)
+		fs_json_set(earlier, *key, json_incref(json_object_get(change, *key)));
 }
 
 static int put_converted(struct edit *edit, int id, const json_t *before, double result)
@@ -96,10 +97,16 @@ static int put_converted(struct edit *edit, int id, const json_t *before, double
 	return 0;
 }
 
-static int convert_one(struct edit *edit, int id, const json_t *before, const char *from,
-		       const char *to, struct fs_buf *left)
+/* The values that keep their numbers, and why the last of them does. */
+struct remainder {
+	struct fs_buf names;
+	struct fs_error why;
+};
+
+static int convert_one(struct edit *edit, int id, const json_t *before, struct remainder *left)
 {
 	fs_autojson json_t *now = variable_of(edit->set, id);
+	const char *from = symbol_of(edit->set, before), *to = symbol_of(edit->set, now);
 	const char *name = model_name(edit->set->instance, id);
 	const json_t *value = fs_json_get(before, "value");
 	bool difference = units_names_difference(name) ||
@@ -109,10 +116,13 @@ static int convert_one(struct edit *edit, int id, const json_t *before, const ch
 	/* An older package may convert in its actions without saying so in a feature table. */
 	if (!json_is_number(value) || !json_equal(value, fs_json_get(now, "value")))
 		return 0;
-	if (units_convert(json_number_value(value), from, to, difference, &result, NULL) < 0) {
-		fs_buf_join(left, ", ", name);
+	if (units_convert(json_number_value(value), from ?: "an unknown unit",
+			  to ?: "an unnamed unit", difference, &result, &left->why) < 0) {
+		fs_buf_join(&left->names, ", ", name);
 		return 0;
 	}
+	if (edit->set->description->converts_units)
+		return 0;
 	if (difference && units_is_temperature(to))
 		offline_note(edit->notes, "%s was converted as a temperature difference", name);
 	return put_converted(edit, id, before, result);
@@ -121,29 +131,18 @@ static int convert_one(struct edit *edit, int id, const json_t *before, const ch
 static int convert(struct edit *edit, int id, const struct conversion *conversion)
 {
 	fs_autojson json_t *unit = variable_of(edit->set, id);
-	const char *from = symbol_of(edit->set, conversion->unit), *to = symbol_of(edit->set, unit);
-	bool by_package = edit->set->description->converts_units;
-	fs_autobuf struct fs_buf left = { 0 };
-	struct fs_error why;
-	double unused;
+	struct remainder left = { 0 };
 	int r = 0;
 
 	if (json_equal(fs_json_get(unit, "value"), fs_json_get(conversion->unit, "value")))
 		return 0;
-	for (size_t i = 0; i < conversion->count && !r; i++) {
-		const json_t *before = json_array_get(conversion->before, i);
-		int dependent = conversion->dependents[i];
-		fs_autojson json_t *now = variable_of(edit->set, dependent);
-
-		if (!by_package)
-			r = convert_one(edit, dependent, before, from, to, &left);
-		else if (fs_json_get(before, "value") &&
-			 json_equal(fs_json_get(before, "value"), fs_json_get(now, "value")))
-			fs_buf_join(&left, ", ", model_name(edit->set->instance, dependent));
-	}
-	if (left.size && units_convert(1, from, to, false, &unused, &why) < 0)
-		offline_note(edit->notes, "%s; left as they were: %s", why.message,
-			     fs_buf_text(&left));
+	for (size_t i = 0; i < conversion->count && !r; i++)
+		r = convert_one(edit, conversion->dependents[i],
+				json_array_get(conversion->before, i), &left);
+	if (left.names.size)
+		offline_note(edit->notes, "%s; left as they were: %s", left.why.message,
+			     fs_buf_text(&left.names));
+	fs_buf_clear(&left.names);
 	return r;
 }
 
@@ -186,8 +185,8 @@ int offline_edit(struct offline_set *set, const json_t *values, json_t *changes,
 		 struct fs_error *err)
 {
 	fs_autofree int *ids = fs_new_array(int, json_array_size(values) + 1);
-	struct edit edit = { set, changes, notes, err };
-	fs_autojson json_t *by_name = json_object();
+	fs_autojson json_t *by_name = json_object(), *changed = json_object();
+	struct edit edit = { set, changes, notes, changed, err };
 	const json_t *given;
 	size_t i;
 	int r = 0;

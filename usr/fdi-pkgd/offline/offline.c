@@ -127,9 +127,8 @@ static int set_values(struct fs_call *call, json_t *params, json_t *reply, struc
 	json_t *changes = new_list(reply, "changes"), *notes = new_list(reply, "notes");
 	int r = lock < 0 ? lock : load(params, &set, reply, err);
 
-	r = r										   ?:
-		    offline_edit(&set, fs_json_get(params, "values"), changes, notes, err) ?:
-		    offline_set_save(&set, true, err);
+	r = r ?: offline_edit(&set, fs_json_get(params, "values"), changes, notes, err);
+	r = r ?: offline_set_save(&set, true, err);
 	if (r >= 0)
 		fs_json_set(reply, "set", offline_set_summary(&set));
 	return r;

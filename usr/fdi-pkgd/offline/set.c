@@ -192,23 +192,30 @@ int offline_set_new(const char *name, const json_t *device, const char *package,
 static int put_values(struct offline_set *set, struct fs_error *err)
 {
 	fs_autofree int *ids = fs_new_array(int, json_object_size(set->values) + 1);
+	fs_autojson json_t *stored = json_copy(set->values);
 	size_t count = 0;
 	const char *name;
 	json_t *value;
 	int r = 0;
 
-	json_object_foreach(set->values, name, value) {
-		ids[count] = model_find(set->instance, name, err);
-		if (ids[count] < 0)
-			return ids[count];
-		count++;
+	/* Whoever edits the file may have typed a name in another letter case. */
+	json_object_clear(set->values);
+	json_object_foreach(stored, name, value) {
+		int id = model_find(set->instance, name, err);
+
+		if (id < 0)
+			return id;
+		if (offline_set_has(set, id))
+			return fs_fail(err, -EINVAL, "%s is given twice", name);
+		if (json_is_null(value))
+			continue;
+		json_object_set(set->values, model_name(set->instance, id), value);
+		ids[count++] = id;
 	}
 	model_order(set->instance, ids, count);
 	for (size_t i = 0; i < count && !r; i++)
 		r = model_put(set->instance, ids[i],
-			      json_object_get(set->values, model_name(set->instance, ids[i])) ?:
-				      json_null(),
-			      err);
+			      json_object_get(set->values, model_name(set->instance, ids[i])), err);
 	if (fs_json_get(set->record, "locals"))
 		model_load_locals(set->instance, fs_json_get(set->record, "locals"));
 	return r;

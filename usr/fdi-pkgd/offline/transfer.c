@@ -18,9 +18,21 @@ struct pair {
 struct pairing {
 	struct offline_set *set;
 	struct model_instance *device;
+	/* In the order of their ids in the set. */
 	struct pair *pairs;
 	size_t count;
 };
+
+static int compare_pairs(const void *a, const void *b)
+{
+	return ((const struct pair *)a)->own - ((const struct pair *)b)->own;
+}
+
+static struct pair *pair_of(const struct pairing *pairing, int own)
+{
+	return bsearch(&(struct pair){ .own = own }, pairing->pairs, pairing->count,
+		       sizeof(struct pair), compare_pairs);
+}
 
 static void pairing_clear(struct pairing *pairing)
 {
@@ -74,23 +86,41 @@ int offline_fill_defaults(struct offline_set *set, struct fs_error *err)
 	return 0;
 }
 
+/* A value that cannot be read back from the file would make the whole set unusable. */
+static int upload_one(struct offline_set *set, struct model_instance *device, int id,
+		      struct fs_error *err)
+{
+	const char *name = model_name(device, id);
+	int own = model_find(set->instance, name, err);
+	int r = own < 0 ? own : offline_set_keep(set, device, id, err);
+
+	r = r ?: model_put(set->instance, own, json_object_get(set->values, name), err);
+	if (r < 0)
+		json_object_del(set->values, name);
+	return r;
+}
+
 int offline_upload(struct offline_set *set, struct device_session *session, json_t *notes,
 		   struct fs_error *err)
 {
 	struct model_instance *device = session->instance;
 	size_t count, wanted = 0;
 	fs_autofree int *ids = kept_ids(device, &count);
-	int r;
+	int r = model_transport_failure(device, err);
 
-	for (size_t i = 0; i < count; i++)
+	for (size_t i = 0; i < count && !r; i++) {
 		if (model_can_read(device, ids[i]) && model_is_readable(device, ids[i], NULL))
 			ids[wanted++] = ids[i];
-	r = model_fetch(device, ids, wanted, err);
+		r = model_transport_failure(device, err);
+	}
+	r = r ?: model_fetch(device, ids, wanted, err);
 	for (size_t i = 0; i < wanted && !r; i++) {
 		struct fs_error problem;
 
-		if (offline_set_keep(set, device, ids[i], &problem) < 0 &&
-		    model_is_setting(device, ids[i]))
+		if (upload_one(set, device, ids[i], &problem) >= 0)
+			continue;
+		r = model_transport_failure(device, err);
+		if (!r && model_is_setting(device, ids[i]))
 			offline_note(notes, "%s is left out: %s", model_name(device, ids[i]),
 				     problem.message);
 	}
@@ -216,9 +246,11 @@ static bool is_same(const json_t *a, const json_t *b)
 {
 	const json_t *first = fs_json_get(a, "value") ?: fs_json_get(a, "text");
 	const json_t *second = fs_json_get(b, "value") ?: fs_json_get(b, "text");
+	const char *unit =
+		fs_json_get(a, "unit_code") && fs_json_get(b, "unit_code") ? "unit_code" : "unit";
 
-	if (fs_json_get(a, "unit_code") && fs_json_get(b, "unit_code") &&
-	    !json_equal(fs_json_get(a, "unit_code"), fs_json_get(b, "unit_code")))
+	if (fs_json_get(a, unit) && fs_json_get(b, unit) &&
+	    !json_equal(fs_json_get(a, unit), fs_json_get(b, unit)))
 		return false;
 	if (json_is_real(first) && json_is_real(second))
 		return fabs(json_real_value(first) - json_real_value(second)) <=
@@ -240,6 +272,7 @@ static int compare(struct pairing *pairing, json_t *differences, struct fs_error
 
 		r = model_get_variable(pairing->set->instance, pair->own, &own, err);
 		model_get_variable(pairing->device, pair->theirs, &theirs, NULL);
+		r = r ?: model_transport_failure(pairing->device, err);
 		pair->differs = !is_same(own, theirs);
 		if (!r && pair->differs && differences)
 			json_array_append_new(differences,
@@ -255,33 +288,31 @@ int offline_compare(struct offline_set *set, struct device_session *session, con
 {
 	fs_scoped(pairing_clear) struct pairing pairing = { .set = set,
 							    .device = session->instance };
+	int r = check_type(set, session, err) ?: pair_settings(&pairing, skip, err);
 
-	return check_type(set, session, err)		  ?:
-		       pair_settings(&pairing, skip, err) ?:
-							    compare(&pairing, differences, err);
+	return r ?: compare(&pairing, differences, err);
 }
 
 /* A write may change what depends on it, so that goes too, even if it is the same now. */
-static void add_with_dependents(struct pairing *pairing, size_t first)
+static void add_with_dependents(struct pairing *pairing, struct pair *first)
 {
-	fs_autofree size_t *waiting = fs_new_array(size_t, pairing->count);
-	size_t n_waiting = 1;
+	fs_autofree int *waiting = NULL;
+	size_t n_waiting = 0;
 
-	waiting[0] = first;
-	pairing->pairs[first].goes = true;
-	while (n_waiting) {
+	*fs_append(waiting, n_waiting) = first->own;
+	first->goes = true;
+	for (size_t next = 0; next < n_waiting; next++) {
 		size_t count;
-		fs_autofree int *ids = model_dependents(
-			pairing->set->instance, pairing->pairs[waiting[--n_waiting]].own,
-			MODEL_RELATION_UNIT | MODEL_RELATION_REFRESH, &count);
+		fs_autofree int *ids = model_dependents(pairing->set->instance, waiting[next],
+							MODEL_RELATION_CHANGES, &count);
 
 		for (size_t i = 0; i < count; i++) {
-			for (size_t j = 0; j < pairing->count; j++) {
-				if (pairing->pairs[j].own != ids[i] || pairing->pairs[j].goes)
-					continue;
-				pairing->pairs[j].goes = true;
-				waiting[n_waiting++] = j;
-			}
+			struct pair *pair = pair_of(pairing, ids[i]);
+
+			if (!pair || pair->goes)
+				continue;
+			pair->goes = true;
+			*fs_append(waiting, n_waiting) = pair->own;
 		}
 	}
 }
@@ -293,11 +324,8 @@ static int check_unit(const struct pairing *pairing, const struct pair *pair, st
 	int theirs = model_unit_of(pairing->device, pair->theirs);
 	fs_autojson json_t *own_unit = NULL, *their_unit = NULL;
 
-	if (own < 0 || theirs < 0 || !offline_set_has(pairing->set, own))
+	if (own < 0 || theirs < 0 || !offline_set_has(pairing->set, own) || pair_of(pairing, own))
 		return 0;
-	for (size_t i = 0; i < pairing->count; i++)
-		if (pairing->pairs[i].own == own)
-			return 0;
 	model_get(pairing->set->instance, own, &own_unit, NULL);
 	model_get(pairing->device, theirs, &their_unit, NULL);
 	if (json_equal(own_unit, their_unit))
@@ -312,7 +340,7 @@ static int plan(struct pairing *pairing, json_t *values, struct fs_error *err)
 {
 	for (size_t i = 0; i < pairing->count; i++)
 		if (pairing->pairs[i].differs && !pairing->pairs[i].goes)
-			add_with_dependents(pairing, i);
+			add_with_dependents(pairing, &pairing->pairs[i]);
 	for (size_t i = 0; i < pairing->count; i++) {
 		const struct pair *pair = &pairing->pairs[i];
 		const char *name = model_name(pairing->set->instance, pair->own);

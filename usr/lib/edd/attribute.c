@@ -332,8 +332,7 @@ static void refuse_attribute(struct edd_parser *p, const struct attribute *known
 
 static void check_words(struct edd_parser *p, const struct model_node *first, const char *allowed)
 {
-	MODEL_FOREACH(node, first)
-	{
+	MODEL_FOREACH(node, first) {
 		char word[40];
 
 		if (node->kind != NODE_WORD) {
@@ -396,8 +395,7 @@ struct model_node *edd_parse_attribute(struct edd_parser *p, enum edd_edit edit)
 
 void edd_check_repeats(struct edd_parser *p, const struct model_node *first)
 {
-	MODEL_FOREACH(node, p->editing || p->failed ? NULL : first)
-	{
+	MODEL_FOREACH(node, p->editing || p->failed ? NULL : first) {
 		size_t passed = 0;
 
 		if (node->kind != NODE_ATTRIBUTE)

@@ -6,8 +6,7 @@ struct model_node *edd_clone(struct edd_compiler *compiler, const struct model_n
 {
 	struct model_node *copy = NULL, **tail = &copy;
 
-	MODEL_FOREACH(node, first)
-	{
+	MODEL_FOREACH(node, first) {
 		if (!edd_spend(compiler, node->place, 1, "copying items"))
 			break;
 		*tail = model_new_node(compiler->builder, node->kind, node->place);
@@ -88,8 +87,7 @@ static size_t replace(struct editor *editor, struct model_node **list,
 
 static bool has_marks(const struct model_node *first)
 {
-	MODEL_FOREACH(node, first)
-	{
+	MODEL_FOREACH(node, first) {
 		if (node->edit)
 			return true;
 	}
@@ -167,8 +165,7 @@ static void apply_one(struct editor *editor, struct model_node **list,
 
 static void apply(struct editor *editor, struct model_node **list, const struct model_node *edits)
 {
-	MODEL_FOREACH(edit, edits)
-	{
+	MODEL_FOREACH(edit, edits) {
 		if (edd_spend(editor->compiler, edit->place, 1, "redefining"))
 			apply_one(editor, list, edit);
 	}

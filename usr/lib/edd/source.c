@@ -105,6 +105,7 @@ static int read_source(struct edd_compiler *compiler, const char *path, struct e
 	const struct edd_files *files = compiler->files;
 	fs_autofree uint8_t *data = NULL;
 	struct edd_source *source;
+	struct fs_error problem;
 	size_t size = 0;
 	char *text;
 	int ret;
@@ -129,12 +130,15 @@ static int read_source(struct edd_compiler *compiler, const char *path, struct e
 		return fs_fail(err, -ENOTSUP,
 			       "%s is an encoded EDD, whose format is not public; give its source",
 			       path);
-	ret = fs_text_decode(data ?: (const void *)"", size, &text, err);
+	ret = fs_text_salvage(data ?: (const void *)"", size, &text, &problem, err);
 	if (ret < 0)
 		return fs_fail_within(err, ret, "%s", path);
 	source = fs_new(struct edd_source);
 	*source = (struct edd_source){ fs_strdup(path), text, strlen(text),
 				       model_add_file(compiler->builder, path) };
+	if (*problem.message)
+		edd_warn(compiler, (struct model_place){ .file = source->file }, "%s",
+			 problem.message);
 	fs_map_put(&compiler->sources, path, source);
 	json_array_append_new(compiler->paths_read, fs_json_string(path));
 	*result = source;

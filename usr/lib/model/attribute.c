@@ -24,8 +24,7 @@ static int select_case(struct model_scope *scope, const struct model_node *selec
 	struct model_value selector, value;
 
 	MODEL_TRY(model_eval(scope, select->child, &selector));
-	MODEL_FOREACH(option, select->child->next)
-	{
+	MODEL_FOREACH(option, select->child->next) {
 		if (!option->child->next) {
 			chosen = option;
 			continue;

@@ -184,26 +184,44 @@ int model_block_read(struct model_instance *in, int id)
 			model_ids_add(&received, member);
 		at += model_variable_of(in, member)->size;
 	}
-	return model_after_read(in, &received);
+	return model_after_read(in, &received, 0);
 }
 
-static int write_span(struct model_instance *in, const struct span *span)
+static int send_span(struct model_instance *in, const struct span *span)
 {
 	fs_autofree struct model_reply *reply = fs_new(struct model_reply);
 	fs_autobuf struct fs_buf data = { 0 };
 
-	if (!in->transport || !in->transport->ff_write)
-		return model_fail(in, -ENODATA, "there is no device to write to");
-	for (int id = span->first; id < span->first + span->count; id++) {
+	for (int id = span->first; id < span->first + span->count; id++)
 		MODEL_TRY(model_need(in, id, false) ?: model_act(in, id, KEY_PRE_WRITE_ACTIONS));
+	for (int id = span->first; id < span->first + span->count; id++)
 		fs_buf_add(&data, in->cells[id]->bytes, model_variable_of(in, id)->size);
-	}
 	MODEL_TRY(model_spend(in, MODEL_STEPS_PER_EXCHANGE));
 	MODEL_TRY(in->transport->ff_write(in->transport_context, &span->address, data.data,
 					  data.size, reply, &in->error));
 	if (reply->refused)
 		return model_fail(in, -EREMOTEIO, "the device refused: %s", reply->reason);
 	return 0;
+}
+
+/* A method may try again after a refusal, and PRE_WRITE actions must then start afresh. */
+static int write_span(struct model_instance *in, const struct span *span, struct model_ids *sent)
+{
+	model_autoids struct model_ids ids = { 0 };
+	fs_autobuf struct fs_buf saved = { 0 };
+	int ret;
+
+	if (!in->transport || !in->transport->ff_write)
+		return model_fail(in, -ENODATA, "there is no device to write to");
+	for (int i = 0; i < span->count; i++)
+		model_ids_add(&ids, span->first + i);
+	model_save_cells(in, &ids, &saved);
+	ret = send_span(in, span);
+	if (ret < 0)
+		model_restore_cells(in, &ids, &saved, NULL);
+	for (size_t i = 0; i < ids.count && !ret; i++)
+		model_ids_add(sent, ids.ids[i]);
+	return ret;
 }
 
 static bool is_all_writable(struct model_instance *in, const struct span *span)
@@ -222,16 +240,11 @@ int model_block_write(struct model_instance *in, const struct model_ids *ids,
 {
 	struct span span = span_of(in, ids->ids[0], ids->count > 1);
 
-	if (span.count > 1 && is_all_writable(in, &span)) {
-		MODEL_TRY(write_span(in, &span));
-		for (int i = 0; i < span.count; i++)
-			model_ids_add(sent, span.first + i);
-		return 0;
-	}
+	if (span.count > 1 && is_all_writable(in, &span))
+		return write_span(in, &span, sent);
 	for (size_t i = 0; i < ids->count; i++) {
 		span = span_of(in, ids->ids[i], false);
-		MODEL_TRY(write_span(in, &span));
-		model_ids_add(sent, ids->ids[i]);
+		MODEL_TRY(write_span(in, &span, sent));
 	}
 	return 0;
 }

@@ -49,6 +49,8 @@ struct model_field_spec {
 };
 
 struct model_builder *model_builder_new(void);
+/* Whether the model has outgrown its limit, so that the caller can stop adding to it. */
+bool model_builder_full(const struct model_builder *builder);
 /* Drops an unfinished model. */
 void model_builder_free(struct model_builder *builder);
 /* Frees the builder, whatever the outcome. The caller owns one reference to the model. */

@@ -260,8 +260,7 @@ static int member_id(struct model_call *call)
 	if (name->kind != NODE_REFERENCE)
 		return model_fail(call->in, -EINVAL, "MEMBER_ID takes the name of a member");
 	call->result = (struct model_value){ .kind = VALUE_MEMBER, .member = name->symbol };
-	MODEL_FOREACH(step, name->child)
-	{
+	MODEL_FOREACH(step, name->child) {
 		if (step->kind == NODE_MEMBER)
 			call->result.member = step->symbol;
 	}
@@ -414,8 +413,7 @@ int model_call_builtin(struct model_scope *scope, const char *name,
 		return model_fail(call.in, -ENOSYS, "the built-in %s is missing", name);
 	if (!scope->frame && builtin.run != mathematics)
 		return model_fail(call.in, -EINVAL, "%s can be called only in a method", name);
-	MODEL_FOREACH(argument, arguments)
-	{
+	MODEL_FOREACH(argument, arguments) {
 		if (call.count < FS_ARRAY_SIZE(call.arguments))
 			call.arguments[call.count++] = argument;
 	}

@@ -136,27 +136,6 @@ static enum model_reaction reaction_to(const struct model_reactions *reactions, 
 	return reaction;
 }
 
-/* What was sent without an echo, and what depends on it, is read again when it is next needed. */
-static int forget_effects(struct model_instance *in, const struct model_ids *sent,
-			  const struct model_ids *received)
-{
-	model_autoids struct model_ids affected = { 0 };
-
-	for (size_t i = 0; i < sent->count; i++) {
-		MODEL_TRY(model_related(in, sent->ids[i],
-					MODEL_RELATION_UNIT | MODEL_RELATION_REFRESH, KEY_DOMINANTS,
-					&affected));
-		if (!model_ids_have(received, sent->ids[i]) && model_can_read(in, sent->ids[i]))
-			model_forget(in, sent->ids[i]);
-	}
-	for (size_t i = 0; i < affected.count; i++) {
-		if (!model_ids_have(received, affected.ids[i]) &&
-		    !model_cell_of(in, affected.ids[i])->dirty)
-			model_forget(in, affected.ids[i]);
-	}
-	return 0;
-}
-
 /*
  * The reply replaces what the method assigned. PRE_WRITE and POST_READ actions both run, as one
  * often undoes the other's scaling. *@result is what the built-in is to return.
@@ -165,27 +144,34 @@ static int send_and_react(struct model_instance *in, struct model_plan *plan, bo
 			  struct model_reply *reply, int64_t *result)
 {
 	model_autoids struct model_ids received = { 0 }, sent = { 0 };
+	bool reads = model_has_word(plan->command, KEY_OPERATION, "READ");
 	enum model_reaction reaction = REACT_RETRY;
+	fs_autobuf struct fs_buf saved = { 0 };
 	int ret = 0;
 
-	if (!model_has_word(plan->command, KEY_OPERATION, "READ")) {
+	if (!reads) {
 		if (in->dry_run)
 			return model_fail(in, -ECONNABORTED, "a dry run cannot send %s",
 					  plan->command->symbol->name);
 		MODEL_TRY(model_request_ids(in, plan, &sent));
 	}
+	model_save_cells(in, &sent, &saved);
 	for (size_t i = 0; i < sent.count; i++)
 		MODEL_TRY(model_act(in, sent.ids[i], KEY_PRE_WRITE_ACTIONS));
-	plan->overwrites = true;
+	/* An action that only reads must not replace the value that is about to be written. */
+	plan->overwrites = !reads || !in->staging;
 	for (int attempt = 0; attempt < TRIES_MAX && reaction == REACT_RETRY; attempt++) {
 		*reply = (struct model_reply){ 0 };
 		ret = model_transact(in, plan, reply, &received);
 		reaction = reaction_to(&in->run->reactions[raw], ret, reply);
 	}
 	*result = ret == -ETIMEDOUT ? BI_NO_DEVICE : ret == -EBADMSG ? BI_COMM_ERR : BI_SUCCESS;
-	if (ret < 0)
-		return reaction == REACT_IGNORE ? 0 : ret;
-	MODEL_TRY(model_after_read(in, &received) ?: forget_effects(in, &sent, &received));
+	/* The method may send them again, and their actions with them. */
+	model_restore_cells(in, &sent, &saved, &received);
+	if (ret < 0 && reaction == REACT_IGNORE)
+		return 0;
+	MODEL_TRY(model_after_read(in, &received, ret));
+	MODEL_TRY(model_forget_effects(in, &sent, &received));
 	if (reaction == REACT_IGNORE)
 		return 0;
 	return model_fail(in, -ECONNABORTED, "aborted on response code %u and device status 0x%02x",
@@ -249,8 +235,8 @@ static int response_text(struct model_call *call)
 	int64_t number = 0, code = 0;
 	const char *own = NULL;
 
-	MODEL_TRY(model_integer_argument(call, 0, &number) ?:
-							     model_integer_argument(call, 1, &code));
+	MODEL_TRY(model_integer_argument(call, 0, &number));
+	MODEL_TRY(model_integer_argument(call, 1, &code));
 	MODEL_TRY(model_find_plan(call->in, number, -1, &plan));
 	entry = model_response_entry(call->in, &plan, code);
 	if (entry)
@@ -362,8 +348,10 @@ static int read_value(struct model_call *call)
 	int ret = 0;
 
 	MODEL_TRY(block_ids(call, &ids));
-	for (size_t i = 0; i < ids.count; i++)
-		model_forget(call->in, ids.ids[i]);
+	for (size_t i = 0; i < ids.count; i++) {
+		if (!call->in->staging || !model_cell_of(call->in, ids.ids[i])->dirty)
+			model_forget(call->in, ids.ids[i]);
+	}
 	for (size_t i = 0; i < ids.count && !ret; i++)
 		ret = model_need(call->in, ids.ids[i], true);
 	return settle(call, ret);

@@ -188,7 +188,7 @@ static int ask(struct model_instance *in, const struct model_prompt *prompt, jso
 	if (prompt->kind != MODEL_PROMPT_MESSAGE)
 		model_forget_dynamic(in);
 	/* An abort method has to finish its work, with or without the user. */
-	return !question && in->run && in->run->aborting ? 0 : ret;
+	return !question && in->aborting ? 0 : ret;
 }
 
 int model_tell(struct model_instance *in, const char *text)
@@ -216,6 +216,11 @@ static int delay(struct model_call *call)
 		MODEL_TRY(expand(call, 1, &text) ?: model_tell(in, text));
 	seconds = fmin(fmax(seconds, 0), MODEL_STEPS_MAX);
 	MODEL_TRY(model_spend(in, (uint64_t)(seconds * 1000)));
+	/* Nothing else can end them. */
+	in->abort_delay_ms += in->aborting ? (uint64_t)(seconds * 1000) : 0;
+	if (in->aborting && in->abort_delay_ms > MODEL_ABORT_DELAY_MAX_MS)
+		return model_fail(in, -ELOOP, "abort methods wait beyond the limit of %d s",
+				  MODEL_ABORT_DELAY_MAX_MS / 1000);
 	if (in->host && in->host->pause && !in->dry_run &&
 	    in->host->pause(in->host_context, (uint32_t)(seconds * 1000)) < 0)
 		return model_fail(in, -ECANCELED, "cancelled");

@@ -88,7 +88,7 @@ int model_load(struct model_scope *scope, int id, struct model_value *value)
 			       0 :
 			       model_fail(in, -ENODATA, "%s is not chosen yet", model_name(in, id));
 	}
-	if (model_cell_of(in, id)->stale)
+	if (model_cell_of(in, id)->stale && in->staging)
 		return model_fail(in, -EAGAIN, "%s is about to change", model_name(in, id));
 	MODEL_TRY(model_need(in, id, true));
 	return model_decode(in, model_variable_of(in, id), in->cells[id]->bytes, value);
@@ -99,10 +99,9 @@ void model_assign_bytes(struct model_instance *in, int id, const uint8_t *bytes)
 	struct model_cell *cell = model_cell_of(in, id);
 	size_t size = model_variable_of(in, id)->size;
 
-	if (in->journaling && !cell->journaled && !cell->adjusting) {
-		*fs_append(in->journal, in->n_journal) =
-			(struct model_undo){ id, fs_memdup(cell, sizeof(*cell) + size) };
-		cell->journaled = true;
+	if (in->journaling && !cell->before && !cell->adjusting) {
+		cell->before = fs_memdup(cell, sizeof(*cell) + size);
+		model_ids_add(&in->journal, id);
 	}
 	memmove(cell->bytes, bytes, size);
 	cell->known = true;
@@ -121,31 +120,12 @@ int model_store(struct model_instance *in, int id, struct model_value value)
 	return 0;
 }
 
-/* A value that arrives behind a staged one need not be read again once that is taken back. */
-static void keep_for_undo(struct model_instance *in, int id, const uint8_t *bytes)
-{
-	const struct model_item *variable = model_variable_of(in, id);
-
-	if (model_find_attribute(variable->attributes, KEY_POST_READ_ACTIONS))
-		return;
-	for (size_t i = 0; i < in->n_journal; i++) {
-		struct model_cell *before = in->journal[i].before;
-
-		if (in->journal[i].id == id && !before->dirty) {
-			memcpy(before->bytes, bytes, variable->size);
-			before->known = true;
-		}
-	}
-}
-
 bool model_receive(struct model_instance *in, int id, const uint8_t *bytes)
 {
 	struct model_cell *cell = model_cell_of(in, id);
 
-	if (cell->dirty && !model_is_local(in, id)) {
-		keep_for_undo(in, id, bytes);
+	if (cell->adjusting || (cell->dirty && !model_is_local(in, id)))
 		return false;
-	}
 	memcpy(cell->bytes, bytes, model_variable_of(in, id)->size);
 	cell->known = true;
 	fs_replace(&cell->problem, NULL);
@@ -164,8 +144,11 @@ void model_forget(struct model_instance *in, int id)
 {
 	struct model_cell *cell = in->cells[id];
 
-	if (!cell || !in->transport || model_is_local(in, id))
+	if (!cell || !in->transport || model_is_local(in, id) || cell->adjusting)
 		return;
+	/* Nor may an undo bring back what the device no longer has. */
+	if (cell->before && in->journaling)
+		cell->before->known = cell->before->dirty = false;
 	cell->known = false;
 	cell->dirty = false;
 	fs_replace(&cell->problem, NULL);
@@ -180,30 +163,75 @@ void model_forget_dynamic(struct model_instance *in)
 	}
 }
 
-void model_keep_assignment(struct model_instance *in, size_t entry)
+static void copy_value(struct model_instance *in, int id, struct model_cell *to,
+		       const struct model_cell *from)
 {
-	int id = in->journal[entry].id;
+	to->known = from->known;
+	to->dirty = from->dirty;
+	memcpy(to->bytes, from->bytes, model_variable_of(in, id)->size);
+}
 
-	memcpy(in->journal[entry].before, in->cells[id],
-	       sizeof(struct model_cell) + model_variable_of(in, id)->size);
+void model_keep_assignment(struct model_instance *in, int id)
+{
+	copy_value(in, id, in->cells[id]->before, in->cells[id]);
+}
+
+void model_swap_journal(struct model_instance *in, bool with_locals)
+{
+	fs_autofree struct model_cell *spare = fs_calloc(1, sizeof(*spare) + MODEL_DATA_MAX);
+
+	model_charge(in, in->journal.count);
+	for (size_t i = 0; i < in->journal.count; i++) {
+		int id = in->journal.ids[i];
+		struct model_cell *cell = in->cells[id];
+
+		if (!with_locals && model_is_local(in, id))
+			continue;
+		copy_value(in, id, spare, cell);
+		copy_value(in, id, cell, cell->before);
+		copy_value(in, id, cell->before, spare);
+	}
 }
 
 void model_end_journal(struct model_instance *in, bool undo)
 {
-	for (size_t i = 0; i < in->n_journal; i++) {
-		struct model_undo *entry = &in->journal[i];
-		struct model_cell *cell = in->cells[entry->id];
+	for (size_t i = 0; i < in->journal.count; i++) {
+		struct model_cell *cell = in->cells[in->journal.ids[i]];
 
-		if (undo) {
-			cell->known = entry->before->known;
-			cell->dirty = entry->before->dirty;
-			memcpy(cell->bytes, entry->before->bytes,
-			       model_variable_of(in, entry->id)->size);
-		}
-		cell->journaled = false;
-		free(entry->before);
+		if (undo)
+			copy_value(in, in->journal.ids[i], cell, cell->before);
+		free(fs_take(cell->before));
 	}
-	free(fs_take(in->journal));
-	in->n_journal = 0;
+	model_ids_clear(&in->journal);
 	in->journaling = false;
+	in->staging = false;
+}
+
+void model_save_cells(struct model_instance *in, const struct model_ids *ids, struct fs_buf *saved)
+{
+	for (size_t i = 0; i < ids->count; i++) {
+		const struct model_cell *cell = model_cell_of(in, ids->ids[i]);
+
+		fs_buf_add_byte(saved, cell->known);
+		fs_buf_add_byte(saved, cell->dirty);
+		fs_buf_add(saved, cell->bytes, model_variable_of(in, ids->ids[i])->size);
+	}
+}
+
+void model_restore_cells(struct model_instance *in, const struct model_ids *ids,
+			 const struct fs_buf *saved, const struct model_ids *except)
+{
+	const uint8_t *at = saved->data;
+
+	for (size_t i = 0; i < ids->count; i++) {
+		size_t size = model_variable_of(in, ids->ids[i])->size;
+		struct model_cell *cell = in->cells[ids->ids[i]];
+
+		if (cell->dirty && !(except && model_ids_have(except, ids->ids[i]))) {
+			cell->known = at[0];
+			cell->dirty = at[1];
+			memcpy(cell->bytes, at + 2, size);
+		}
+		at += 2 + size;
+	}
 }

@@ -156,8 +156,7 @@ static int resolve_any(struct model_scope *scope, const struct model_node *field
 		       struct model_target *target)
 {
 	MODEL_TRY(model_resolve_part(scope, field, field->child, target));
-	MODEL_FOREACH(step, field->child)
-	{
+	MODEL_FOREACH(step, field->child) {
 		model_autochoices struct model_choices indexes = { 0 };
 
 		if (step->kind == NODE_MEMBER)
@@ -202,10 +201,12 @@ static int unpack_field(const struct model_node *entry, void *context)
 
 static int walk_side(struct cursor *cursor, enum model_key side, model_visit_fn *visit)
 {
-	const struct model_node *list =
-		model_find_attribute(cursor->plan->transaction->child, side);
+	model_autonodes struct model_nodes lists = { 0 };
 
-	return list ? model_walk(&cursor->scope, list->child, false, visit, cursor) : 0;
+	MODEL_TRY(model_attributes(&cursor->scope, cursor->plan->transaction->child, side, &lists));
+	return lists.count ?
+		       model_walk(&cursor->scope, lists.nodes[0]->child, false, visit, cursor) :
+		       0;
 }
 
 int model_command_number(struct model_instance *in, const struct model_item *command,

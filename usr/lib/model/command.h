@@ -29,17 +29,15 @@ bool model_use_serves(const struct model_use *use, enum model_key side);
  */
 int model_choose_plan(struct model_instance *in, int id, enum model_key side,
 		      const struct model_nodes *tried, struct model_plan *plan);
-/*
- * A command by its numbers, with the index variables as they stand. @transaction -1 is the first.
- */
+/* A command by its numbers, with its index variables as they are. @transaction -1 is the first. */
 int model_find_plan(struct model_instance *in, int64_t number, int64_t transaction,
 		    struct model_plan *plan);
+/* The variables that a request, laid out by the present values, gives to the device to keep. */
+int model_request_ids(struct model_instance *in, struct model_plan *plan, struct model_ids *ids);
 
 /* command.c */
 int model_command_number(struct model_instance *in, const struct model_item *command,
 			 unsigned int *number);
-/* The variables that a request gives to the device to keep. */
-int model_request_ids(struct model_instance *in, struct model_plan *plan, struct model_ids *ids);
 /* The entry of RESPONSE_CODES for @code, or NULL. */
 const struct model_node *model_response_entry(struct model_instance *in,
 					      const struct model_plan *plan, uint8_t code);

@@ -40,8 +40,7 @@ static const char *health_of(const struct model_node *entry)
 	};
 
 	FS_ARRAY_FOREACH(class, classes) {
-		MODEL_FOREACH(column, entry->child)
-		{
+		MODEL_FOREACH(column, entry->child) {
 			if (column->kind == NODE_WORD && !strcmp(column->symbol->name, (*class)[0]))
 				return (*class)[1];
 		}
@@ -97,7 +96,7 @@ int model_conditions(struct model_instance *in, json_t **result, struct fs_error
 		const struct model_cell *cell = model_cell_of(in, ids.ids[i]);
 
 		/* The status bytes that open every reply are the bus's to explain. */
-		if (cell->known && !cell->in_status)
+		if (cell->known && !cell->in_status && model_is_readable(in, ids.ids[i], NULL))
 			ret = add_conditions(in, ids.ids[i], conditions);
 	}
 	if (!ret)

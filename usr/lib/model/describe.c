@@ -2,37 +2,7 @@
 /* Parameters and their values as the Varlink interfaces show them. */
 #include <math.h>
 
-#include "hart/unit.h"
 #include "model/state.h"
-
-const char *model_unit_text(struct model_instance *in, int id, int64_t *code)
-{
-	const struct model_item *variable = model_variable_of(in, id);
-	struct model_scope scope = model_scope_of(in, id);
-	const char *text = model_property_text(&scope, variable, KEY_CONSTANT_UNIT);
-	struct model_value value;
-	int unit;
-
-	*code = -1;
-	if (text)
-		return *text ? text : NULL;
-	if (variable->type->op == MODEL_TIME_VALUE) {
-		text = model_property_text(&scope, variable, KEY_TIME_SCALE);
-		if (text)
-			return *text == 'H' ? "h" : *text == 'M' ? "min" : "s";
-	}
-	unit = model_unit_of(in, id);
-	if (unit < 0 || model_need(in, unit, false) < 0 ||
-	    model_decode(in, model_variable_of(in, unit), in->cells[unit]->bytes, &value) < 0)
-		return NULL;
-	if (value.kind != VALUE_INTEGER)
-		return value.kind == VALUE_TEXT ? value.text : NULL;
-	*code = value.integer;
-	text = model_words(in, unit, in->cells[unit]->bytes);
-	if (!text && in->model->protocol == MODEL_HART && *code >= 0 && *code <= UINT8_MAX)
-		return hart_unit_symbol(*code, HART_CLASS_UNKNOWN);
-	return text;
-}
 
 static void set_text(json_t *object, const char *key, const char *text)
 {
@@ -273,7 +243,10 @@ int model_get_variable(struct model_instance *in, int id, json_t **variable, str
 	in->quiet = true;
 	fs_json_set_bool(*variable, "writable", is_writable(in, id));
 	in->quiet = was_quiet;
-	return model_leave(in, 0, err);
+	ret = in->run ? 0 : model_transport_failure(in, &in->error);
+	if (ret < 0)
+		json_decref(fs_take(*variable));
+	return model_leave(in, ret, err);
 }
 
 int model_get_default(struct model_instance *in, int id, json_t **value, struct fs_error *err)

@@ -24,28 +24,10 @@ static int edit(struct model_instance *in, int id, const json_t *value)
 	MODEL_TRY(model_act(in, id, KEY_PRE_EDIT_ACTIONS));
 	model_assign_bytes(in, id, bytes);
 	MODEL_TRY(model_act(in, id, KEY_POST_EDIT_ACTIONS));
-	MODEL_TRY(model_related(in, id, MODEL_RELATION_UNIT | MODEL_RELATION_REFRESH, KEY_DOMINANTS,
-				&dependents));
+	MODEL_TRY(model_related(in, id, MODEL_RELATION_CHANGES, KEY_DOMINANTS, &dependents));
 	for (size_t i = 0; i < dependents.count; i++)
 		MODEL_TRY(model_act(in, dependents.ids[i], KEY_REFRESH_ACTIONS));
 	return 0;
-}
-
-/* Exchanges each edited value with its former one. */
-static void swap_journal(struct model_instance *in)
-{
-	for (size_t i = 0; i < in->n_journal; i++) {
-		struct model_cell *now = in->cells[in->journal[i].id],
-				  *then = in->journal[i].before;
-		size_t size = model_variable_of(in, in->journal[i].id)->size;
-		fs_autofree uint8_t *bytes = fs_memdup(now->bytes, size);
-		bool known = now->known;
-
-		memcpy(now->bytes, then->bytes, size);
-		memcpy(then->bytes, bytes, size);
-		now->known = then->known;
-		then->known = known;
-	}
 }
 
 /* Old values are put into words as things stood before the edit. */
@@ -55,17 +37,17 @@ static json_t *journal_changes(struct model_instance *in, int edited)
 	fs_autojson json_t *old = json_array();
 
 	in->journaling = false;
-	swap_journal(in);
-	for (size_t i = 0; i < in->n_journal; i++) {
-		int id = in->journal[i].id;
+	model_swap_journal(in, true);
+	for (size_t i = 0; i < in->journal.count; i++) {
+		int id = in->journal.ids[i];
 		bool had_value = !model_need(in, id, false);
 
 		json_array_append_new(
 			old, model_snapshot(in, id, had_value ? in->cells[id]->bytes : NULL));
 	}
-	swap_journal(in);
-	for (size_t i = 0; i < in->n_journal; i++) {
-		int id = in->journal[i].id;
+	model_swap_journal(in, true);
+	for (size_t i = 0; i < in->journal.count; i++) {
+		int id = in->journal.ids[i];
 
 		if (id == edited || !model_is_local(in, id))
 			json_array_insert_new(

@@ -105,16 +105,9 @@ static int operate_on_texts(struct model_instance *in, enum model_operator op,
 static int operate_on_reals(struct model_instance *in, enum model_operator op, double a, double b,
 			    struct model_value *result)
 {
+	if (op == OP_OR || op == OP_AND || op == OP_NOT)
+		return model_operate(in, op, MODEL_INT(a != 0), MODEL_INT(b != 0), result);
 	switch (op) {
-	case OP_OR:
-		*result = MODEL_INT(a != 0 || b != 0);
-		break;
-	case OP_AND:
-		*result = MODEL_INT(a != 0 && b != 0);
-		break;
-	case OP_NOT:
-		*result = MODEL_INT(b == 0);
-		break;
 	case OP_ADD:
 		*result = MODEL_REAL(a + b);
 		break;
@@ -166,9 +159,8 @@ int model_eval_truth(struct model_scope *scope, const struct model_node *node)
 	struct model_value value;
 	double real;
 
-	return model_eval(scope, node, &value)		      ?:
-		       model_as_real(scope->in, value, &real) ?:
-								real != 0;
+	MODEL_TRY(model_eval(scope, node, &value) ?: model_as_real(scope->in, value, &real));
+	return real != 0;
 }
 
 int model_eval_integer(struct model_scope *scope, const struct model_node *node, int64_t *integer)
@@ -185,8 +177,7 @@ static int eval_chain(struct model_scope *scope, const struct model_node *chain,
 	double left;
 
 	MODEL_TRY(model_eval(scope, chain->child, value));
-	MODEL_FOREACH(step, chain->child->next)
-	{
+	MODEL_FOREACH(step, chain->child->next) {
 		if (step->op == OP_AND || step->op == OP_OR) {
 			MODEL_TRY(model_as_real(scope->in, *value, &left));
 			if ((left != 0) == (step->op == OP_OR)) {
@@ -205,8 +196,7 @@ static const char *translate(const struct model_instance *in, const struct model
 {
 	const char *text = string->text;
 
-	MODEL_FOREACH(other, in->language ? string->child : NULL)
-	{
+	MODEL_FOREACH(other, in->language ? string->child : NULL) {
 		if (other->number == in->language)
 			return other->text;
 		if (other->number == (in->language & 0xffff))
@@ -295,8 +285,8 @@ int model_assign(struct model_scope *scope, const struct model_node *reference,
 		local = model_find_local(scope, reference->symbol);
 	if (local && (local->type != C_ITEM || value.kind == VALUE_ITEM))
 		return model_local_set(scope, local, reference->child, value);
-	return model_resolve(scope, reference, &target) ?:
-							  model_assign_target(scope, &target, value);
+	MODEL_TRY(model_resolve(scope, reference, &target));
+	return model_assign_target(scope, &target, value);
 }
 
 /* Evaluates each subscript once, so that "a[i++] += 1" counts as it does in C. */
@@ -311,13 +301,12 @@ static int eval_assignment(struct model_scope *scope, const struct model_node *n
 	MODEL_TRY(model_eval(scope, place->next, &right));
 	if (place->child) {
 		MODEL_FOREACH(step, place->child)
-		count++;
+			count++;
 		fixed = fs_new_array(struct model_node, 2 * count + 1);
 		fixed[0] = *place;
 		fixed[0].child = &fixed[1];
 		count = 1;
-		MODEL_FOREACH(step, place->child)
-		{
+		MODEL_FOREACH(step, place->child) {
 			fixed[count] = *step;
 			fixed[count].next = step->next ? &fixed[count + 2] : NULL;
 			if (step->kind == NODE_SUBSCRIPT) {

@@ -30,24 +30,29 @@ bool model_can_write(struct model_instance *in, int id)
 	return count_ways(in, id, KEY_REQUEST);
 }
 
-int model_after_read(struct model_instance *in, const struct model_ids *ids)
+/* An action may read more, and that reply must not put raw values under the actions still due. */
+int model_after_read(struct model_instance *in, const struct model_ids *ids, int failure)
 {
+	for (size_t i = 0; i < ids->count; i++)
+		in->cells[ids->ids[i]]->adjusting = model_has_entries(
+			model_variable_of(in, ids->ids[i]), KEY_POST_READ_ACTIONS);
 	for (size_t i = 0; i < ids->count; i++) {
-		int id = ids->ids[i], ret;
+		struct model_cell *cell = in->cells[ids->ids[i]];
+		int ret;
 
-		in->cells[id]->adjusting = true;
-		ret = model_act(in, id, KEY_POST_READ_ACTIONS);
-		in->cells[id]->adjusting = false;
-		if (!model_is_local(in, id))
-			in->cells[id]->dirty = false;
-		if (ret < 0) {
-			in->cells[id]->known = false;
-			if (!model_is_local_error(ret))
-				return ret;
-			model_note_problem(in, id, ret);
-		}
+		if (!cell->adjusting)
+			continue;
+		ret = failure ?: model_act(in, ids->ids[i], KEY_POST_READ_ACTIONS);
+		cell->adjusting = false;
+		cell->known = ret >= 0;
+		if (ret < 0 && model_is_local_error(ret))
+			model_note_problem(in, ids->ids[i], ret);
+		else
+			failure = ret;
 	}
-	return 0;
+	for (size_t i = 0; i < ids->count; i++)
+		in->cells[ids->ids[i]]->dirty &= model_is_local(in, ids->ids[i]);
+	return failure;
 }
 
 static int carry_out(struct model_instance *in, struct model_plan *plan)
@@ -60,7 +65,7 @@ static int carry_out(struct model_instance *in, struct model_plan *plan)
 		MODEL_TRY(model_act(in, plan->ids.ids[i], KEY_PRE_READ_ACTIONS));
 	ret = model_transact(in, plan, reply, &received);
 	if (ret < 0 && !model_is_local_error(ret))
-		return ret;
+		return model_after_read(in, &received, ret);
 	if (!ret)
 		fs_error_set(&in->error, "the device's reply to %s leaves it out",
 			     plan->command->symbol->name);
@@ -73,7 +78,7 @@ static int carry_out(struct model_instance *in, struct model_plan *plan)
 		    (cell->busy || (!plan->bindings.count && count_ways(in, id, KEY_REPLY) == 1)))
 			model_note_problem(in, id, ret ?: -ENODATA);
 	}
-	return model_after_read(in, &received);
+	return model_after_read(in, &received, 0);
 }
 
 static int read_by_command(struct model_instance *in, int id)
@@ -102,14 +107,23 @@ static int read_one(struct model_instance *in, int id)
 	struct model_cell *cell = in->cells[id];
 	int ret;
 
+	if (in->failure && !in->run)
+		return model_transport_failure(in, &in->error);
 	model_refill(in);
 	cell->busy = true;
 	ret = in->model->protocol == MODEL_FF ? model_block_read(in, id) : read_by_command(in, id);
 	cell->busy = false;
-	if (ret >= 0 || !model_is_local_error(ret))
+	if (ret >= 0)
 		return ret;
-	model_note_problem(in, id, ret);
-	return 0;
+	if (model_is_local_error(ret)) {
+		model_note_problem(in, id, ret);
+		return 0;
+	}
+	if (!in->run) {
+		in->failure = ret;
+		in->failure_error = in->error;
+	}
+	return ret;
 }
 
 struct need {
@@ -126,12 +140,20 @@ static int compare_needs(const void *left, const void *right)
 	return a->position < b->position ? -1 : 1;
 }
 
+/* Requests and replies are laid out by what the device has, and not by what it is about to get. */
+static void set_staged_aside(struct model_instance *in, bool aside)
+{
+	model_swap_journal(in, false);
+	in->staging = in->journaling = !aside;
+}
+
 /* Values with one way to them go first: what their replies bring along is then free. */
 int model_read(struct model_instance *in, const int *ids, size_t count)
 {
 	fs_autofree struct need *needs = fs_new_array(struct need, count + 1);
 	model_autoids struct model_ids marked = { 0 };
 	size_t n_needs = 0;
+	bool aside;
 	int ret = 0;
 
 	for (size_t i = 0; i < count && in->transport && !in->quiet; i++) {
@@ -146,12 +168,17 @@ int model_read(struct model_instance *in, const int *ids, size_t count)
 	}
 	in->n_wanted += marked.count;
 	qsort(needs, n_needs, sizeof(*needs), compare_needs);
+	aside = in->staging && n_needs;
+	if (aside)
+		set_staged_aside(in, true);
 	for (size_t i = 0; i < n_needs && !ret; i++) {
 		struct model_cell *cell = in->cells[needs[i].id];
 
 		if (!cell->known && !cell->problem)
 			ret = read_one(in, needs[i].id);
 	}
+	if (aside)
+		set_staged_aside(in, false);
 	for (size_t i = 0; i < marked.count; i++)
 		in->cells[marked.ids[i]]->wanted = false;
 	in->n_wanted -= marked.count;

@@ -12,6 +12,8 @@
 #endif
 #define STEPS_PER_PAUSE 5000
 #define ENTRIES_PER_STEP 32
+/* An index of the names costs about as much as this many searches. */
+#define SEARCHES_WITHOUT_INDEX 8
 
 struct model_instance *model_instance_new(struct model *model)
 {
@@ -44,6 +46,7 @@ void model_instance_free(struct model_instance *in)
 	}
 	free(in->blocks);
 	free(in->cells);
+	fs_map_clear(&in->by_name, free);
 	fs_map_clear(&in->texts, free);
 	model_unref(in->model);
 	free(in);
@@ -73,6 +76,15 @@ void model_enter(struct model_instance *in)
 		return;
 	in->stack_base = __builtin_frame_address(0);
 	in->steps = 0;
+	in->abort_delay_ms = 0;
+	in->failure = 0;
+}
+
+int model_transport_failure(struct model_instance *in, struct fs_error *err)
+{
+	if (in->failure && err)
+		*err = in->failure_error;
+	return in->failure;
 }
 
 int model_leave(struct model_instance *in, int ret, struct fs_error *err)
@@ -238,15 +250,33 @@ const char *model_name(struct model_instance *in, int id)
 	return *full;
 }
 
+static int look_up(struct model_instance *in, const char *name)
+{
+	const int *found;
+
+	if (++in->searches > SEARCHES_WITHOUT_INDEX && !in->by_name.count) {
+		for (int id = model_next(in, -1); id >= 0; id = model_next(in, id)) {
+			if (!fs_map_get(&in->by_name, model_name(in, id)))
+				fs_map_put(&in->by_name, model_name(in, id),
+					   fs_memdup(&id, sizeof(id)));
+		}
+	}
+	found = fs_map_get(&in->by_name, name);
+	return found ? *found : -1;
+}
+
 int model_find(struct model_instance *in, const char *name, struct fs_error *err)
 {
 	const struct model_symbol *symbol = model_lookup(in->model, name);
 	struct fs_suggest suggest = { .typed = name };
-	int found = -1, matches = 0;
+	int found, matches = 0;
 
 	if (symbol && symbol->item && symbol->item->kind == ITEM_VARIABLE &&
 	    is_parameter(in, symbol->item->slot))
 		return symbol->item->slot;
+	found = look_up(in, name);
+	if (found >= 0)
+		return found;
 	for (int id = model_next(in, -1); id >= 0; id = model_next(in, id)) {
 		if (strcasecmp(model_name(in, id), name))
 			continue;
@@ -293,8 +323,11 @@ json_t *model_save_locals(struct model_instance *in)
 	return locals;
 }
 
-void model_load_locals(struct model_instance *in, json_t *locals)
+void model_load_locals(struct model_instance *in, json_t *borrowed)
 {
+	/* A scale may take a read, and the owner may let go meanwhile. */
+	fs_autojson json_t *locals = json_incref(borrowed);
+
 	if (!json_object_size(locals))
 		return;
 	for (int id = model_next(in, -1); id >= 0; id = model_next(in, id)) {

@@ -93,9 +93,12 @@ struct model_host {
 	/* Without it, messages and acknowledgements pass, and a question aborts the method. */
 	int (*prompt)(void *context, const struct model_prompt *prompt, json_t **answer,
 		      struct fs_error *err);
-	/* Abort methods are about to run. They should reach the device even if the user is gone. */
-	void (*aborting)(void *context);
+	/* Abort methods begin or end. They should reach the device even if the user is gone. */
+	void (*aborting)(void *context, bool begins);
 };
+
+/* Whether an error concerns one value only, so that work on others can go on. */
+bool model_is_local_error(int error);
 
 /* Takes a reference to the model. */
 struct model_instance *model_instance_new(struct model *model);
@@ -126,6 +129,8 @@ const char *model_name(struct model_instance *instance, int id);
 
 /* A Parameter of io.fieldstack.Device. Unless @read, what depends on unread values is left out. */
 json_t *model_describe(struct model_instance *instance, int id, bool read);
+/* The error of the transport that left the last call's result incomplete, or 0. */
+int model_transport_failure(struct model_instance *instance, struct fs_error *err);
 /* 1 if it is valid at present and its HANDLING allows reading, 0 if not, or an error. */
 int model_is_readable(struct model_instance *instance, int id, struct fs_error *err);
 /* Whether it belongs in a parameter set: valid, writable, and neither LOCAL nor DYNAMIC. */
@@ -175,13 +180,15 @@ enum {
 int model_write(struct model_instance *instance, const json_t *values, unsigned int flags,
 		json_t **changes, struct fs_error *err);
 
-/* The parameter that holds the unit of @id, or -1. Its value is the protocol's unit code. */
+/* The parameter that holds the unit of @id, or -1. */
 int model_unit_of(struct model_instance *instance, int id);
 
 enum model_relation {
 	MODEL_RELATION_UNIT = 1 << 0,
 	MODEL_RELATION_REFRESH = 1 << 1,
 	MODEL_RELATION_WRITE_AS_ONE = 1 << 2,
+	/* Those by which a write changes other values. */
+	MODEL_RELATION_CHANGES = MODEL_RELATION_UNIT | MODEL_RELATION_REFRESH,
 };
 
 /* What depends on @id through any of @relations, each once. The caller frees the array. */

@@ -163,6 +163,29 @@ static int measure(struct layout *layout, struct model_item *item)
 	return item->leaves;
 }
 
+static bool is_fixed(const struct model_node *first)
+{
+	MODEL_FOREACH(node, first) {
+		if (node->kind == NODE_GROUP ? !is_fixed(node->child) :
+					       node->kind != NODE_ENTRY || node->child->child)
+			return false;
+	}
+	return true;
+}
+
+/* A place in such a list is an index or an offset, which one wrong guess would shift. */
+static void require_fixed(struct layout *layout, const struct model_item *item, enum model_key key)
+{
+	const struct model_node *list = model_find_attribute(item->attributes, key);
+
+	if (list ? is_fixed(list->child) : !model_has_entries(item, key))
+		return;
+	model_complain(layout->builder, item->place, true,
+		       "%s needs a fixed layout: each entry a plain name, and no IF or SELECT",
+		       item->symbol->name);
+	layout->full = true;
+}
+
 static void add_slots(struct layout *layout, struct model_item *item);
 
 static int add_member_slots(const struct model_node *entry, void *context)
@@ -196,6 +219,7 @@ static void add_slots(struct layout *layout, struct model_item *item)
 		layout->full = model_builder_full(layout->builder);
 		return;
 	}
+	require_fixed(layout, item, KEY_MEMBERS);
 	model_visit_entries(item->attributes, KEY_MEMBERS, add_member_slots, layout);
 	for (int i = 0; i < item->length; i++) {
 		/* In a block the number is the sub-index, which counts from 1. */
@@ -248,6 +272,7 @@ static void add_block(struct layout *layout, struct model_item *block)
 	struct model_builder *builder = layout->builder;
 
 	block->slot = builder->model->n_slots;
+	require_fixed(layout, block, KEY_PARAMETERS);
 	add_whole(layout, plain_item(value_of(block, KEY_CHARACTERISTICS)),
 		  model_intern(builder, "BLOCK", strlen("BLOCK")), 0);
 	layout->slot.index = 0;

@@ -201,8 +201,7 @@ static void check_reference(struct link *link, const struct model_node *node)
 
 static void check_nodes(struct link *link, const struct model_node *first)
 {
-	MODEL_FOREACH(node, first)
-	{
+	MODEL_FOREACH(node, first) {
 		int64_t divisor;
 
 		if (node->kind == NODE_DECLARE)

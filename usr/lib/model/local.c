@@ -161,8 +161,7 @@ void model_drop_locals(struct model_instance *in, struct model_frame *frame, siz
 static int fill_array(struct model_scope *scope, const struct model_local *local,
 		      const struct model_node *first, size_t *at)
 {
-	MODEL_FOREACH(node, first)
-	{
+	MODEL_FOREACH(node, first) {
 		struct model_value value;
 
 		if (node->kind == NODE_GROUP) {
@@ -187,7 +186,7 @@ static int64_t implied_length(const struct model_node *initial)
 	if (initial && initial->kind == NODE_STRING)
 		return strlen(initial->text) + 1;
 	MODEL_FOREACH(node, initial ? initial->child : NULL)
-	length++;
+		length++;
 	return length;
 }
 

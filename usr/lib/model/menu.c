@@ -217,7 +217,7 @@ static int add_values(struct listing *listing)
 		    !model_get_variable(in, listing->ids.ids[i], &variable, NULL))
 			fs_json_set(json_array_get(listing->items, i), "variable", variable);
 	}
-	return 0;
+	return model_transport_failure(in, &in->error);
 }
 
 static void add_heading(struct model_scope *scope, const struct model_item *item, json_t *object)

@@ -12,8 +12,7 @@ struct survey {
 
 static void survey_nodes(struct survey *survey, const struct model_node *first)
 {
-	MODEL_FOREACH(node, first)
-	{
+	MODEL_FOREACH(node, first) {
 		const struct model_item *item;
 
 		survey->nodes++;
@@ -112,8 +111,8 @@ static void run_abort_methods(struct model_scope *scope, bool outermost)
 	struct model_value unused;
 
 	run->aborting = true;
-	if (in->host && in->host->aborting)
-		in->host->aborting(in->host_context);
+	if (!in->aborting++ && in->host && in->host->aborting)
+		in->host->aborting(in->host_context, true);
 	if (outermost) {
 		in->steps = 0;
 		in->text_bytes = FS_MIN(in->text_bytes, MODEL_TEXTS_MAX / 2);
@@ -125,6 +124,8 @@ static void run_abort_methods(struct model_scope *scope, bool outermost)
 			fs_error_set(why, "%s; abort method %s failed too: %s", why->message,
 				     routine.method.item->symbol->name, in->error.message);
 	}
+	if (!--in->aborting && in->host && in->host->aborting)
+		in->host->aborting(in->host_context, false);
 	in->error = *why;
 }
 
@@ -163,11 +164,14 @@ int model_call_method(struct model_scope *scope, const struct model_target *meth
 	return scope->frame ? call(scope, &routine, result) : start(scope, &routine, result, NULL);
 }
 
+static int check_action(const struct model_node *entry, void *context)
+{
+	return check_builtins(context, entry->child);
+}
+
 int model_check_actions(struct model_instance *in, int id, enum model_key key)
 {
-	const struct model_node *list =
-		model_find_attribute(model_variable_of(in, id)->attributes, key);
-	int ret = list ? check_builtins(in, list->child) : 0;
+	int ret = model_visit_entries(model_variable_of(in, id)->attributes, key, check_action, in);
 
 	return ret < 0 ? model_fail_within(in, ret, "an action of %s", model_name(in, id)) : 0;
 }
@@ -226,12 +230,12 @@ int model_run(struct model_instance *in, const char *method, struct fs_error *er
 	model_enter(in);
 	in->journaling = true;
 	ret = run_method(in, method, &save_values);
-	for (size_t i = 0; i < in->n_journal; i++) {
-		int id = in->journal[i].id;
+	for (size_t i = 0; i < in->journal.count; i++) {
+		int id = in->journal.ids[i];
 
 		model_forget(in, id);
 		if (in->transport || model_is_local(in, id) || (save_values && !ret))
-			model_keep_assignment(in, i);
+			model_keep_assignment(in, id);
 	}
 	model_end_journal(in, true);
 	return model_leave(in, ret, err);

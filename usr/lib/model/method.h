@@ -54,6 +54,7 @@ struct model_reactions {
 struct model_run {
 	struct model_target abort_methods[MODEL_ABORT_METHODS_MAX];
 	size_t n_abort_methods;
+	/* Its abort methods have begun, so that their list stays as it is. */
 	bool aborting;
 	unsigned int calls;
 	size_t local_values;

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "util/alloc.h"
+#include "util/map.h"
 
 #define CHUNK_SIZE (32 << 10)
 
@@ -48,15 +49,6 @@ const char *model_copy_text(struct model_builder *builder, const char *text, siz
 	return memcpy(model_alloc(builder, length + 1), text, length);
 }
 
-static uint32_t hash_name(const char *name, size_t length)
-{
-	uint32_t hash = 2166136261u;
-
-	for (size_t i = 0; i < length; i++)
-		hash = (hash ^ (uint8_t)name[i]) * 16777619u;
-	return hash ^ hash >> 15;
-}
-
 static struct model_symbol **find_bucket(const struct model *model, const char *name, size_t length,
 					 uint32_t hash)
 {
@@ -88,7 +80,7 @@ static void grow_symbols(struct model *model)
 struct model_symbol *model_intern(struct model_builder *builder, const char *name, size_t length)
 {
 	struct model *model = builder->model;
-	uint32_t hash = hash_name(name, length);
+	uint32_t hash = fs_map_hash(name, length);
 	struct model_symbol **bucket = find_bucket(model, name, length, hash), *symbol = *bucket;
 
 	if (symbol)
@@ -108,7 +100,7 @@ const struct model_symbol *model_lookup(const struct model *model, const char *n
 {
 	size_t length = strlen(name);
 
-	return *find_bucket(model, name, length, hash_name(name, length));
+	return *find_bucket(model, name, length, fs_map_hash(name, length));
 }
 
 struct model_node *model_new_node(struct model_builder *builder, enum model_node_kind kind,

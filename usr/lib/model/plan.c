@@ -30,8 +30,7 @@ bool model_use_serves(const struct model_use *use, enum model_key side)
 static bool mentions(const struct model_node *first, const struct model_item *variable,
 		     bool in_subscript)
 {
-	MODEL_FOREACH(node, first)
-	{
+	MODEL_FOREACH(node, first) {
 		if (in_subscript && node->kind == NODE_REFERENCE && node->symbol->item == variable)
 			return true;
 		if (mentions(node->child, variable, in_subscript || node->kind == NODE_SUBSCRIPT))
@@ -99,8 +98,7 @@ static struct model_binding *first_unbound(struct search *search, const struct m
 {
 	struct model_bindings *bindings = &search->plan->bindings;
 
-	MODEL_FOREACH(step, field->child)
-	{
+	MODEL_FOREACH(step, field->child) {
 		for (size_t i = 0; step->kind == NODE_SUBSCRIPT && i < bindings->count; i++) {
 			struct model_binding *binding = &bindings->list[i];
 
@@ -144,6 +142,14 @@ static int solve(struct search *search, const struct model_node *field)
 	return 0;
 }
 
+static int check_field_count(struct search *search, size_t count)
+{
+	if (count > FIELDS_MAX)
+		return model_fail(search->scope.in, -EINVAL, "%s has more fields than fit a frame",
+				  search->plan->command->symbol->name);
+	return 0;
+}
+
 static int take_field(const struct model_node *entry, void *context)
 {
 	model_autoids struct model_ids ids = { 0 };
@@ -154,10 +160,10 @@ static int take_field(const struct model_node *entry, void *context)
 		return 0;
 	if (search->goal < 0 && first_unbound(search, entry->child, &subscript))
 		MODEL_TRY(solve(search, entry->child));
+	if (!search->reading && first_unbound(search, entry->child, &subscript))
+		return 0;
 	MODEL_TRY(field_ids(search, entry->child, &ids));
-	if (ids.count + search->plan->ids.count > FIELDS_MAX)
-		return model_fail(search->scope.in, -EINVAL, "%s has more fields than fit a frame",
-				  search->plan->command->symbol->name);
+	MODEL_TRY(check_field_count(search, ids.count + search->plan->ids.count));
 	for (size_t i = 0; i < ids.count; i++) {
 		if (binding_of(search->plan, ids.ids[i]) ||
 		    model_ids_have(&search->plan->ids, ids.ids[i]))
@@ -194,6 +200,26 @@ static int fill_plan(struct search *search, enum model_key side, int id)
 	return 0;
 }
 
+static bool is_among(const struct model_nodes *list, const struct model_node *node)
+{
+	for (size_t i = 0; list && i < list->count; i++) {
+		if (list->nodes[i] == node)
+			return true;
+	}
+	return false;
+}
+
+/* Gives 1 if the command is valid and has the transaction, as things stand. */
+static int is_on_offer(struct model_scope *scope, const struct model_use *use)
+{
+	model_autonodes struct model_nodes transactions = { 0 };
+	int ret = model_attributes(scope, use->user->attributes, KEY_TRANSACTION, &transactions);
+
+	if (!ret && is_among(&transactions, use->transaction))
+		ret = model_holds(scope, use->user, KEY_VALIDITY);
+	return ret == -ENODATA && scope->in->quiet ? 0 : ret;
+}
+
 static int make_plan(struct model_instance *in, const struct model_use *use, int id,
 		     struct model_plan *plan)
 {
@@ -204,7 +230,9 @@ static int make_plan(struct model_instance *in, const struct model_use *use, int
 	bool was_quiet = in->quiet;
 	int ret;
 
-	MODEL_TRY(model_spend(in, 10));
+	ret = model_spend(in, 10) ?: is_on_offer(&search.scope, use);
+	if (ret <= 0)
+		return ret;
 	plan->command = use->user;
 	plan->transaction = use->transaction;
 	model_visit_entries(use->transaction->child, KEY_REQUEST, add_index_variable, plan);
@@ -216,15 +244,6 @@ static int make_plan(struct model_instance *in, const struct model_use *use, int
 	ret = fill_plan(&search, use->side, id);
 	in->quiet = was_quiet;
 	return ret < 0 ? ret : model_ids_have(&plan->ids, id);
-}
-
-static bool is_tried(const struct model_nodes *tried, const struct model_node *transaction)
-{
-	for (size_t i = 0; tried && i < tried->count; i++) {
-		if (tried->nodes[i] == transaction)
-			return true;
-	}
-	return false;
 }
 
 /* Among equals, the shorter one is quicker and touches less. Uses are listed last one first. */
@@ -243,7 +262,7 @@ static int choose_plan(struct model_instance *in, int id, enum model_key side,
 		model_autoplan struct model_plan plan = { 0 };
 		int ret;
 
-		if (!model_use_serves(use, side) || is_tried(tried, use->transaction))
+		if (!model_use_serves(use, side) || is_among(tried, use->transaction))
 			continue;
 		ret = make_plan(in, use, id, &plan);
 		if (ret < 0 && !model_is_local_error(ret))
@@ -275,14 +294,21 @@ int model_choose_plan(struct model_instance *in, int id, enum model_key side,
 
 int model_request_ids(struct model_instance *in, struct model_plan *plan, struct model_ids *ids)
 {
-	struct search search = { .scope = { .in = in, .self = -1 }, .plan = plan };
+	struct search search = { .scope = { .in = in, .self = -1, .bindings = &plan->bindings },
+				 .plan = plan };
 	model_autonodes struct model_nodes entries = { 0 };
+	model_autoids struct model_ids all = { 0 };
 
 	MODEL_TRY(model_entries(&search.scope, plan->transaction->child, KEY_REQUEST, false,
 				&entries));
 	for (size_t i = 0; i < entries.count; i++) {
 		if (!(entries.nodes[i]->op & (QUALIFIER_INFO | QUALIFIER_INDEX)))
-			MODEL_TRY(field_ids(&search, entries.nodes[i]->child, ids));
+			MODEL_TRY(field_ids(&search, entries.nodes[i]->child, &all));
+	}
+	MODEL_TRY(check_field_count(&search, all.count));
+	for (size_t i = 0; i < all.count; i++) {
+		if (!binding_of(plan, all.ids[i]) && !model_ids_have(ids, all.ids[i]))
+			model_ids_add(ids, all.ids[i]);
 	}
 	return 0;
 }

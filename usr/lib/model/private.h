@@ -67,6 +67,7 @@ int model_visit_all(const struct model_node *first, model_visit_fn *visit, void 
 /* The same for the entries of each attribute with @key. */
 int model_visit_entries(const struct model_node *attributes, enum model_key key,
 			model_visit_fn *visit, void *context);
+bool model_has_entries(const struct model_item *item, enum model_key key);
 /* The entry with a member's name, in any branch. */
 const struct model_node *model_find_member(const struct model_node *attributes, enum model_key key,
 					   const struct model_symbol *member);

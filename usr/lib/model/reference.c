@@ -192,7 +192,8 @@ static int match_element(const struct model_node *entry, void *context)
 int model_element(struct model_scope *scope, int64_t index, struct model_target *target)
 {
 	const struct model_item *array = target->item;
-	const struct model_node *elements = model_find_attribute(array->attributes, KEY_ELEMENTS);
+	struct element_search search = { scope_at(scope, target), index, target };
+	model_autonodes struct model_nodes lists = { 0 };
 	int first = first_index(scope), ret = 0;
 
 	if (array->kind == ITEM_BLOCK)
@@ -206,11 +207,10 @@ int model_element(struct model_scope *scope, int64_t index, struct model_target 
 		target->id += (index - first) * array->element->leaves;
 		return 0;
 	}
-	if (elements) {
-		struct element_search search = { scope_at(scope, target), index, target };
-
-		ret = model_walk(&search.scope, elements->child, false, match_element, &search);
-	}
+	MODEL_TRY(model_attributes(&search.scope, array->attributes, KEY_ELEMENTS, &lists));
+	if (lists.count)
+		ret = model_walk(&search.scope, lists.nodes[0]->child, false, match_element,
+				 &search);
 	if (!ret)
 		return model_fail(scope->in, -ENOENT, "%s has no element %" PRId64,
 				  array->symbol->name, index);

@@ -72,6 +72,49 @@ int model_related(struct model_instance *in, int id, unsigned int relations, enu
 	return 0;
 }
 
+/* Appends what is related to the entries of @ids, those that it adds included. */
+static int close_over(struct model_instance *in, unsigned int relations, enum model_key side,
+		      struct model_ids *ids)
+{
+	for (size_t i = 0; i < ids->count; i++)
+		MODEL_TRY(model_related(in, ids->ids[i], relations, side, ids));
+	return 0;
+}
+
+int model_affected(struct model_instance *in, const struct model_ids *ids, unsigned int relations,
+		   struct model_ids *affected)
+{
+	for (size_t i = 0; i < ids->count; i++) {
+		model_refill(in);
+		MODEL_TRY(model_related(in, ids->ids[i], relations, KEY_DOMINANTS, affected));
+	}
+	return close_over(in, relations, KEY_DOMINANTS, affected);
+}
+
+static void forget_unless_received(struct model_instance *in, int id,
+				   const struct model_ids *received)
+{
+	if (model_can_read(in, id) && !(received && model_ids_have(received, id)))
+		model_forget(in, id);
+}
+
+int model_forget_effects(struct model_instance *in, const struct model_ids *sent,
+			 const struct model_ids *received)
+{
+	model_autoids struct model_ids affected = { 0 };
+	int ret = model_affected(in, sent, MODEL_RELATION_CHANGES, &affected);
+
+	for (size_t i = 0; i < sent->count; i++)
+		forget_unless_received(in, sent->ids[i], received);
+	for (size_t i = 0; i < affected.count; i++) {
+		struct model_cell *cell = model_cell_of(in, affected.ids[i]);
+
+		if (!cell->dirty)
+			forget_unless_received(in, affected.ids[i], received);
+	}
+	return ret;
+}
+
 int model_unit_of(struct model_instance *in, int id)
 {
 	model_autoids struct model_ids units = { 0 };
@@ -95,8 +138,7 @@ int *model_dependents(struct model_instance *in, int id, unsigned int relations,
 static void trace_references(struct model_scope *scope, const struct model_node *first,
 			     struct model_ids *ids)
 {
-	MODEL_FOREACH(node, first)
-	{
+	MODEL_FOREACH(node, first) {
 		struct model_target target;
 
 		if (node->kind == NODE_REFERENCE && !model_resolve(scope, node, &target) &&
@@ -114,19 +156,18 @@ void model_prerequisites(struct model_instance *in, int id, struct model_ids *id
 	struct model_scope scope = model_scope_of(in, id);
 
 	model_refill(in);
-	model_related(in, id, MODEL_RELATION_UNIT | MODEL_RELATION_REFRESH, KEY_DEPENDENTS, ids);
-	MODEL_FOREACH(attribute, variable->attributes)
-	{
+	model_related(in, id, MODEL_RELATION_CHANGES, KEY_DEPENDENTS, ids);
+	MODEL_FOREACH(attribute, variable->attributes) {
 		if (attribute->kind != NODE_ATTRIBUTE || attribute->op == KEY_VALIDITY ||
 		    attribute->op == KEY_HANDLING)
 			trace_references(&scope, attribute->child, ids);
 	}
-	MODEL_FOREACH(part, variable->type->child)
-	{
+	MODEL_FOREACH(part, variable->type->child) {
 		if (part->kind != NODE_ATTRIBUTE ||
 		    (part->op != KEY_DEFAULT_VALUE && part->op != KEY_INITIAL_VALUE))
 			trace_references(&scope, part->child, ids);
 	}
+	close_over(in, MODEL_RELATION_CHANGES, KEY_DEPENDENTS, ids);
 }
 
 struct pending {
@@ -152,6 +193,10 @@ void model_order(struct model_instance *in, int *ids, size_t count)
 		int id;
 
 		if (top && top->next == top->before.count) {
+			/* Even in a cycle, no value goes before its unit. */
+			id = model_unit_of(in, top->id);
+			for (; id >= 0 && waiting[id]; waiting[id]--)
+				ids[done++] = id;
 			for (; waiting[top->id]; waiting[top->id]--)
 				ids[done++] = top->id;
 			model_ids_clear(&top->before);

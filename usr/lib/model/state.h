@@ -15,6 +15,7 @@
 /* For one call. An operation is one step, and so is a millisecond of delay. */
 #define MODEL_STEPS_MAX 5000000
 #define MODEL_STEPS_PER_EXCHANGE 1000
+#define MODEL_ABORT_DELAY_MAX_MS 60000
 #define MODEL_TEXT_MAX 8192
 #define MODEL_TEXTS_MAX (8 << 20)
 
@@ -28,8 +29,7 @@ struct model_cell {
 	/* A pending write will change it, so nothing can be checked against it yet. */
 	bool stale;
 	bool wanted;
-	bool journaled;
-	/* Its POST_READ actions are running; what they assign is no edit. */
+	/* Its POST_READ actions are due or running; what they assign is no edit. */
 	bool adjusting;
 	/* It is one of the two status bytes of HART replies. */
 	bool in_status;
@@ -38,6 +38,8 @@ struct model_cell {
 	/* Why it could not be read. */
 	int error;
 	char *problem;
+	/* While it is in the journal: the cell as it was. */
+	struct model_cell *before;
 	uint8_t bytes[];
 };
 
@@ -48,9 +50,9 @@ struct model_placed_block {
 	char **names;
 };
 
-struct model_undo {
-	int id;
-	struct model_cell *before;
+struct model_ids {
+	int *ids;
+	size_t count;
 };
 
 struct model_run;
@@ -69,10 +71,15 @@ struct model_instance {
 	struct model_placed_block **blocks;
 	size_t n_blocks;
 
-	/* What was assigned while "journaling" is set, with the cells as they were. */
-	struct model_undo *journal;
-	size_t n_journal;
+	/* Ids by name, once searches have become frequent. A name that it lacks takes a search. */
+	struct fs_map by_name;
+	unsigned int searches;
+
+	/* What was assigned while "journaling" is set. */
+	struct model_ids journal;
 	bool journaling;
+	/* The journal has values that are to be written, which the device knows nothing of yet. */
+	bool staging;
 
 	/* Read nothing: a value that is not known gives -ENODATA. */
 	bool quiet;
@@ -80,6 +87,9 @@ struct model_instance {
 	/* How many cells the reads in progress have marked as wanted. */
 	size_t n_wanted;
 	struct model_run *run;
+	/* How many lists of abort methods are running, and how long they have waited. */
+	unsigned int aborting;
+	uint64_t abort_delay_ms;
 
 	unsigned int entered;
 	const char *stack_base;
@@ -89,11 +99,9 @@ struct model_instance {
 	struct fs_map texts;
 	size_t text_bytes;
 	struct fs_error error;
-};
-
-struct model_ids {
-	int *ids;
-	size_t count;
+	/* How a read of the present call failed in the transport. No more are tried after that. */
+	int failure;
+	struct fs_error failure_error;
 };
 
 struct model_nodes {
@@ -177,8 +185,6 @@ int model_spend(struct model_instance *in, uint64_t steps);
 void model_charge(struct model_instance *in, size_t entries);
 /* Starts the count anew, between parts of the host's own work. */
 void model_refill(struct model_instance *in);
-/* Whether an error concerns one value only, so that work on others can go on. */
-bool model_is_local_error(int error);
 int model_text(struct model_instance *in, const char *text, struct model_value *value);
 
 const struct model_placed_block *model_block_of(const struct model_instance *in, int id);
@@ -198,9 +204,7 @@ void model_ids_clear(struct model_ids *list);
 
 /* cell.c */
 struct model_cell *model_cell_of(struct model_instance *in, int id);
-/*
- * Makes the value known, from the device or from its default. With @or_zero, zero will do offline.
- */
+/* Makes the value known, from the device or its default. With @or_zero, zero will do offline. */
 int model_need(struct model_instance *in, int id, bool or_zero);
 int model_default_bytes(struct model_instance *in, int id, uint8_t *bytes);
 int model_load(struct model_scope *scope, int id, struct model_value *value);
@@ -213,10 +217,16 @@ void model_note_problem(struct model_instance *in, int id, int error);
 /* Makes the next use read it again. */
 void model_forget(struct model_instance *in, int id);
 void model_forget_dynamic(struct model_instance *in);
-/* Exempts one entry of the journal from being undone. */
-void model_keep_assignment(struct model_instance *in, size_t entry);
-/* Ends journaling. With @undo, what was assigned gets its former value. */
+/* Exempts a value of the journal from being undone. */
+void model_keep_assignment(struct model_instance *in, int id);
+/* Exchanges the journal's values with their former ones. A second call restores them. */
+void model_swap_journal(struct model_instance *in, bool with_locals);
+/* Ends journaling and staging. With @undo, what was assigned gets its former value. */
 void model_end_journal(struct model_instance *in, bool undo);
+/* Appends the cells of @ids to @saved, and takes back assignments to them. @except may be NULL. */
+void model_save_cells(struct model_instance *in, const struct model_ids *ids, struct fs_buf *saved);
+void model_restore_cells(struct model_instance *in, const struct model_ids *ids,
+			 const struct fs_buf *saved, const struct model_ids *except);
 
 /* codec.c */
 enum model_form {
@@ -289,9 +299,7 @@ struct model_choices {
 	size_t count;
 };
 
-/*
- * A variable's enumerators, or the elements that an INDEX can choose. The label follows the value.
- */
+/* A variable's enumerators, or the elements that an INDEX can choose. */
 int model_choices_of(struct model_scope *scope, const struct model_item *variable,
 		     struct model_choices *choices);
 const char *model_choice_label(struct model_scope *scope, const struct model_choice *choice);
@@ -344,9 +352,13 @@ int model_check_mask(struct model_instance *in, int id, uint64_t bits, uint64_t 
 int model_check_access(struct model_instance *in, int id);
 int model_check_value(struct model_instance *in, int id, const uint8_t *bytes);
 
-/* describe.c */
-/* The unit's symbol or NULL. *@code is -1 unless a parameter holds the unit. */
+/* unit.c */
+/* The unit's symbol or NULL. *@code is -1 unless a parameter holds it as the protocol's code. */
 const char *model_unit_text(struct model_instance *in, int id, int64_t *code);
+/* What the device will make of a value once its unit has @unit_bytes. False if that is unknown. */
+bool model_foresee(struct model_instance *in, int id, const uint8_t *unit_bytes, double *value);
+
+/* describe.c */
 /* A Change of io.fieldstack.Bus. @before is taken from model_snapshot(). */
 json_t *model_snapshot(struct model_instance *in, int id, const uint8_t *bytes);
 json_t *model_change(struct model_instance *in, int id, const json_t *before, const uint8_t *bytes);
@@ -355,15 +367,21 @@ json_t *model_change(struct model_instance *in, int id, const json_t *before, co
 /* Appends what stands on the other side of the relations that have @id on @side. */
 int model_related(struct model_instance *in, int id, unsigned int relations, enum model_key side,
 		  struct model_ids *ids);
+/* Appends what a write of @ids may change, also at second hand. */
+int model_affected(struct model_instance *in, const struct model_ids *ids, unsigned int relations,
+		   struct model_ids *affected);
+/* Forgets what was @sent and all that it may have changed, except what has been @received since. */
+int model_forget_effects(struct model_instance *in, const struct model_ids *sent,
+			 const struct model_ids *received);
 /* Appends what must be written before @id. */
 void model_prerequisites(struct model_instance *in, int id, struct model_ids *ids);
 
 /* fetch.c */
 int model_read(struct model_instance *in, const int *ids, size_t count);
-/* Runs the POST_READ actions of values that have just arrived. */
-int model_after_read(struct model_instance *in, const struct model_ids *ids);
+/* Runs the POST_READ actions of values that have just arrived, or after a @failure drops them. */
+int model_after_read(struct model_instance *in, const struct model_ids *ids, int failure);
 
-/* write.c: runs the POST_WRITE actions, and forgets what the write may have changed. */
+/* send.c: runs the POST_WRITE actions, and forgets what the write may have changed. */
 int model_after_write(struct model_instance *in, const struct model_ids *sent);
 
 /* block.c */

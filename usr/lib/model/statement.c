@@ -48,8 +48,7 @@ static int execute_switch(struct model_scope *scope, const struct model_node *no
 	int flow;
 
 	MODEL_TRY(model_eval_integer(scope, node->child, &selector));
-	MODEL_FOREACH(label, node->child->next)
-	{
+	MODEL_FOREACH(label, node->child->next) {
 		if (label->kind != NODE_CASE)
 			continue;
 		if (!label->child) {

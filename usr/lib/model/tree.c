@@ -58,8 +58,7 @@ const char *model_item_kind_name(enum model_item_kind kind)
 
 const struct model_node *model_find_attribute(const struct model_node *first, enum model_key key)
 {
-	MODEL_FOREACH(node, first)
-	{
+	MODEL_FOREACH(node, first) {
 		if (node->kind == NODE_ATTRIBUTE && node->op == key)
 			return node;
 	}
@@ -68,8 +67,7 @@ const struct model_node *model_find_attribute(const struct model_node *first, en
 
 int model_visit_all(const struct model_node *first, model_visit_fn *visit, void *context)
 {
-	MODEL_FOREACH(node, first)
-	{
+	MODEL_FOREACH(node, first) {
 		int ret;
 
 		if (node->kind == NODE_IF || node->kind == NODE_SELECT)
@@ -106,6 +104,16 @@ int model_visit_entries(const struct model_node *attributes, enum model_key key,
 {
 	return model_visit_all(attributes, visit_attribute,
 			       &(struct entry_visit){ key, visit, context });
+}
+
+static int stop_at_once(const struct model_node *node, void *context)
+{
+	return 1;
+}
+
+bool model_has_entries(const struct model_item *item, enum model_key key)
+{
+	return model_visit_entries(item->attributes, key, stop_at_once, NULL);
 }
 
 struct member_search {
@@ -274,8 +282,7 @@ int model_constant(const struct model_node *node, int64_t *value)
 		return model_calculate(node->op, 0, *value, value);
 	if (node->kind == NODE_CHOICE)
 		return model_constant(*value ? node->child->next : node->child->next->next, value);
-	MODEL_FOREACH(step, node->child->next)
-	{
+	MODEL_FOREACH(step, node->child->next) {
 		if (step->op == (*value ? OP_OR : OP_AND)) {
 			*value = !!*value;
 			continue;

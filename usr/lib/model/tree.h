@@ -280,7 +280,6 @@ typedef void model_report_fn(void *context, struct model_place place, bool error
 
 /* Zeroed memory that lives as long as the model. The caller watches model_builder_full(). */
 void *model_alloc(struct model_builder *builder, size_t size);
-bool model_builder_full(const struct model_builder *builder);
 const char *model_copy_text(struct model_builder *builder, const char *text, size_t length);
 struct model_symbol *model_intern(struct model_builder *builder, const char *name, size_t length);
 struct model_node *model_new_node(struct model_builder *builder, enum model_node_kind kind,

@@ -131,7 +131,16 @@ static int find_label(struct model_scope *scope, const struct model_choices *cho
 			  fs_suggest_text(&suggest));
 }
 
-/* A number is the value itself, even if it is also a label: a label is reached by other text. */
+static bool is_choice(const struct model_choices *choices, int64_t value)
+{
+	for (size_t i = 0; i < choices->count; i++) {
+		if (choices->list[i].value == value)
+			return true;
+	}
+	return false;
+}
+
+/* A number that is a choice stands for itself, even if it is also another's label. */
 static int parse_choice(struct model_instance *in, int id, const char *text, int64_t *value)
 {
 	const struct model_item *variable = model_variable_of(in, id);
@@ -141,9 +150,10 @@ static int parse_choice(struct model_instance *in, int id, const char *text, int
 	char *rest = copy;
 	int ret;
 
-	if (!fs_parse_int(text, INT64_MIN, INT64_MAX, value, NULL))
-		return 0;
 	MODEL_TRY(model_choices_of(&scope, variable, &choices));
+	if (!fs_parse_int(text, INT64_MIN, INT64_MAX, value, NULL) &&
+	    (variable->type->op == MODEL_BIT_ENUMERATED || is_choice(&choices, *value)))
+		return 0;
 	ret = find_label(&scope, &choices, text, value);
 	if (!ret || variable->type->op != MODEL_BIT_ENUMERATED)
 		return ret;
@@ -185,6 +195,21 @@ static int parse_number(struct model_instance *in, int id, const char *typed,
 	return fs_parse_double(text, &value->real, &in->error);
 }
 
+/* The message has the numbers that the user sees. */
+static int round_to_fit(struct model_instance *in, const struct model_item *variable, double factor,
+			double *raw)
+{
+	double span = ldexp(1, 8 * variable->size);
+	double min = variable->type->op == MODEL_INTEGER ? -span / 2 : 0, max = min + span - 1;
+	double given = *raw * factor;
+
+	*raw = round(*raw);
+	if (*raw >= min && *raw <= max)
+		return 0;
+	return model_fail(in, -ERANGE, "%.7g is out of range; it takes %.7g to %.7g", given,
+			  fmin(min * factor, max * factor), fmax(min * factor, max * factor));
+}
+
 static int unscale(struct model_instance *in, int id, struct model_value *value)
 {
 	const struct model_item *variable = model_variable_of(in, id);
@@ -194,8 +219,9 @@ static int unscale(struct model_instance *in, int id, struct model_value *value)
 	MODEL_TRY(model_as_real(in, *value, &real));
 	if (form == FORM_REAL) {
 		MODEL_TRY(model_scale(in, id, &factor));
-		real /= factor;
-		*value = MODEL_REAL(model_raw_form(variable) == FORM_REAL ? real : round(real));
+		*value = MODEL_REAL(real / factor);
+		if (model_raw_form(variable) != FORM_REAL)
+			return round_to_fit(in, variable, factor, &value->real);
 	} else if (real != floor(real)) {
 		return model_fail(in, -EINVAL, "%g is not a whole number", real);
 	} else if (form == FORM_BOOLEAN && real != 0 && real != 1) {

@@ -1,37 +1,9 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
-/*
- * Writes to a device. All values are checked together first. Each is then put into its cell only
- * for the transaction that sends it, so that none leaves early as another's neighbour.
- */
-#include "model/command.h"
+/* A write to a device: all that can be checked before the first value goes out. */
+#include "model/write.h"
 
-struct change {
-	int id;
-	/* NULL for a member of a WRITE_AS_ONE that goes along with the value it has. */
-	uint8_t *bytes;
-	json_t *old;
-	struct model_ids before;
-	/* Its limits depend on a value that an earlier write will change. */
-	bool check_later;
-	bool done;
-};
-
-struct write {
-	struct model_instance *in;
-	unsigned int flags;
-	struct change *changes;
-	size_t count;
-	/* By id: the place in "changes", plus one. */
-	size_t *place;
-	struct model_ids stale;
-	/* In the order in which they went out. */
-	struct model_ids written;
-};
-
-static struct change *change_of(struct write *write, int id)
-{
-	return write->place[id] ? &write->changes[write->place[id] - 1] : NULL;
-}
+/* How far a device's own conversion of a limit may be from ours. */
+#define FORECAST_MARGIN 0.002
 
 static struct change *add_change(struct write *write, int id, const uint8_t *bytes)
 {
@@ -45,6 +17,7 @@ static struct change *add_change(struct write *write, int id, const uint8_t *byt
 	if (bytes) {
 		free(change->bytes);
 		change->bytes = fs_memdup(bytes, model_variable_of(write->in, id)->size);
+		change->unchecked = true;
 	}
 	return change;
 }
@@ -84,49 +57,126 @@ static int parse_values(struct write *write, const json_t *values, const struct 
 	return 0;
 }
 
-static int mark_stale(struct write *write)
+/* With values staged: a limit or scale that one of @ids is about to change gives -EAGAIN. */
+static int mark_stale(struct write *write, const struct model_ids *ids, unsigned int relations,
+		      struct model_ids *stale)
 {
-	struct model_instance *in = write->in;
+	MODEL_TRY(model_affected(write->in, ids, relations, stale));
+	for (size_t i = 0; i < stale->count; i++) {
+		struct model_cell *cell = model_cell_of(write->in, stale->ids[i]);
 
-	for (size_t i = 0; i < write->count; i++) {
-		model_refill(in);
-		MODEL_TRY(model_related(in, write->changes[i].id,
-					MODEL_RELATION_UNIT | MODEL_RELATION_REFRESH, KEY_DOMINANTS,
-					&write->stale));
+		cell->stale = !cell->before;
 	}
-	for (size_t i = 0; i < write->stale.count; i++)
-		model_cell_of(in, write->stale.ids[i])->stale =
-			!change_of(write, write->stale.ids[i]);
 	return 0;
 }
 
-static int check_values(struct write *write)
+static void clear_stale(struct write *write, const struct model_ids *stale)
 {
-	struct model_instance *in = write->in;
-	int ret = mark_stale(write);
+	for (size_t i = 0; i < stale->count; i++)
+		model_cell_of(write->in, stale->ids[i])->stale = false;
+}
 
-	for (size_t i = 0; i < write->count && !ret; i++) {
-		struct change *change = &write->changes[i];
+static int check_change(struct model_instance *in, struct change *change)
+{
+	double factor;
+	int ret;
 
-		model_refill(in);
-		ret = model_check_value(in, change->id, change->bytes);
-		change->check_later = ret == -EAGAIN;
-		if (change->check_later)
-			ret = 0;
+	model_refill(in);
+	if (model_scale(in, change->id, &factor) == -EAGAIN)
+		return model_fail(in, -EINVAL,
+				  "%s cannot be scaled while %s; set it in a call of its own",
+				  model_name(in, change->id), in->error.message);
+	ret = model_check_value(in, change->id, change->bytes);
+	change->unchecked = ret == -EAGAIN;
+	return change->unchecked ? 0 : ret;
+}
+
+int model_write_check(struct write *write, const struct model_ids *ids, unsigned int relations)
+{
+	model_autoids struct model_ids stale = { 0 };
+	int ret = mark_stale(write, ids, relations, &stale);
+
+	for (size_t i = 0; i < ids->count && !ret; i++) {
+		if (change_of(write, ids->ids[i])->unchecked)
+			ret = check_change(write->in, change_of(write, ids->ids[i]));
 	}
-	for (size_t i = 0; i < write->stale.count; i++)
-		model_cell_of(in, write->stale.ids[i])->stale = false;
+	clear_stale(write, &stale);
 	return ret;
 }
 
-static void stage_all(struct write *write)
+/* Stages the values that are still to go, and appends their ids unless @ids is NULL. */
+static void stage_all(struct write *write, struct model_ids *ids)
 {
-	write->in->journaling = true;
+	begin_staging(write->in);
 	for (size_t i = 0; i < write->count; i++) {
-		if (write->changes[i].bytes)
-			model_assign_bytes(write->in, write->changes[i].id,
-					   write->changes[i].bytes);
+		const struct change *change = &write->changes[i];
+
+		if (!is_pending(change))
+			continue;
+		model_assign_bytes(write->in, change->id, change->bytes);
+		if (ids)
+			model_ids_add(ids, change->id);
 	}
+}
+
+int model_write_check_pending(struct write *write)
+{
+	model_autoids struct model_ids ids = { 0 };
+	int ret;
+
+	stage_all(write, &ids);
+	ret = model_write_check(write, &ids, MODEL_RELATION_CHANGES);
+	model_end_journal(write->in, true);
+	return ret;
+}
+
+struct forecast {
+	int id;
+	double value;
+};
+
+/* Checks the values as if the device had converted the limits in @list, but for a @factor. */
+static int check_foreseen(struct write *write, const struct change *change,
+			  const struct forecast *list, size_t count, double factor)
+{
+	model_autoids struct model_ids ids = { 0 }, stale = { 0 };
+	struct model_instance *in = write->in;
+	int ret = 0;
+
+	stage_all(write, &ids);
+	for (size_t i = 0; i < count; i++) {
+		fs_autojson json_t *value = json_real(list[i].value * factor);
+
+		model_put(in, list[i].id, value, NULL);
+	}
+	ret = mark_stale(write, &ids, MODEL_RELATION_CHANGES, &stale);
+	ret = ret ?: model_check_value(in, change->id, change->bytes);
+	clear_stale(write, &stale);
+	model_end_journal(in, true);
+	return ret;
+}
+
+/* Refuses a value that is clearly beyond what its limits will be in their new unit. */
+static int check_ahead(struct write *write, const struct change *change)
+{
+	static const double factors[] = { 1 + FORECAST_MARGIN, 1 - FORECAST_MARGIN, 1 };
+	fs_autofree struct forecast *list = NULL;
+	size_t count = 0;
+
+	for (size_t i = 0; i < change->before.count; i++) {
+		int id = change->before.ids[i], unit = model_unit_of(write->in, id);
+		double value;
+
+		if (unit >= 0 && is_pending(change_of(write, unit)) &&
+		    !is_pending(change_of(write, id)) &&
+		    model_foresee(write->in, id, change_of(write, unit)->bytes, &value))
+			*fs_append(list, count) = (struct forecast){ id, value };
+	}
+	FS_ARRAY_FOREACH(factor, factors) {
+		if (!count || check_foreseen(write, change, list, count, *factor) != -ERANGE)
+			return 0;
+	}
+	return -ERANGE;
 }
 
 /* What the actions assign is written too, except what the device converts by itself. */
@@ -134,14 +184,14 @@ static void adopt_assignments(struct write *write)
 {
 	struct model_instance *in = write->in;
 
-	for (size_t i = 0; i < in->n_journal; i++) {
-		int id = in->journal[i].id, unit = model_unit_of(in, id);
+	for (size_t i = 0; i < in->journal.count; i++) {
+		int id = in->journal.ids[i], unit = model_unit_of(in, id);
 
 		if (!in->cells[id]->dirty)
 			continue;
 		if (model_is_local(in, id) && !change_of(write, id))
-			model_keep_assignment(in, i);
-		else if (unit >= 0 && change_of(write, unit))
+			model_keep_assignment(in, id);
+		else if (unit >= 0 && is_pending(change_of(write, unit)))
 			continue;
 		else if (change_of(write, id) || !model_check_access(in, id))
 			add_change(write, id, in->cells[id]->bytes);
@@ -153,7 +203,7 @@ static int run_edit_actions(struct write *write, const struct model_ids *order)
 	struct model_instance *in = write->in;
 	int ret = 0;
 
-	in->journaling = true;
+	begin_staging(in);
 	for (size_t i = 0; i < order->count && !ret; i++) {
 		int id = order->ids[i];
 
@@ -184,67 +234,63 @@ static int add_companions(struct write *write)
 	return 0;
 }
 
-static void mark_wanted(struct write *write, bool wanted)
+static int check_fields(struct model_instance *in, struct model_plan *plan, int id,
+			unsigned int number)
 {
-	for (size_t i = 0; i < write->count; i++)
-		model_cell_of(write->in, write->changes[i].id)->wanted =
-			wanted && !write->changes[i].done;
-}
+	model_autoids struct model_ids ids = { 0 };
 
-static int plan_write(struct write *write, int id, struct model_plan *plan)
-{
-	int ret;
+	MODEL_TRY(model_request_ids(in, plan, &ids) ?: model_read(in, ids.ids, ids.count));
+	for (size_t i = 0; i < ids.count; i++) {
+		int ret = model_need(in, ids.ids[i], false);
 
-	mark_wanted(write, true);
-	ret = model_choose_plan(write->in, id, KEY_REQUEST, NULL, plan);
-	mark_wanted(write, false);
-	if (!ret)
-		return model_fail(write->in, -EROFS,
-				  "no command writes %s with the present settings",
-				  model_name(write->in, id));
-	return FS_MIN(ret, 0);
+		if (ret < 0)
+			return model_fail_within(in, ret, "command %u writes %s together with %s",
+						 number, model_name(in, id),
+						 model_name(in, ids.ids[i]));
+	}
+	return 0;
 }
 
 /* Finds now, and not halfway, whatever would keep a value from being sent. */
-static int check_route(struct write *write, const struct change *change)
+static int check_route(struct write *write, int id, bool with_fields)
 {
 	model_autoplan struct model_plan plan = { 0 };
 	struct model_instance *in = write->in;
 	unsigned int number;
 
-	MODEL_TRY(model_check_actions(in, change->id, KEY_PRE_WRITE_ACTIONS));
-	MODEL_TRY(model_check_actions(in, change->id, KEY_POST_WRITE_ACTIONS));
-	if (!in->transport || model_is_local(in, change->id) || in->model->protocol == MODEL_FF)
+	model_refill(in);
+	MODEL_TRY(model_check_actions(in, id, KEY_PRE_WRITE_ACTIONS));
+	MODEL_TRY(model_check_actions(in, id, KEY_POST_WRITE_ACTIONS));
+	if (!in->transport || model_is_local(in, id) || in->model->protocol == MODEL_FF)
 		return 0;
-	MODEL_TRY(plan_write(write, change->id, &plan));
+	MODEL_TRY(model_write_plan(write, id, &plan));
 	MODEL_TRY(model_command_number(in, plan.command, &number));
 	if (in->transport->permit && write->flags != (MODEL_WRITE_DRY_RUN | MODEL_WRITE_DOWNLOAD))
-		MODEL_TRY(in->transport->permit(in->transport_context, number,
-						model_name(in, change->id), &in->error));
-	MODEL_TRY(model_read(in, plan.ids.ids, plan.ids.count));
-	for (size_t i = 0; i < plan.ids.count; i++) {
-		int ret = model_need(in, plan.ids.ids[i], false);
-
-		if (ret < 0)
-			return model_fail_within(in, ret, "command %u writes %s together with %s",
-						 number, model_name(in, change->id),
-						 model_name(in, plan.ids.ids[i]));
-	}
-	return 0;
+		MODEL_TRY(in->transport->permit(in->transport_context, number, model_name(in, id),
+						&in->error));
+	return with_fields ? check_fields(in, &plan, id, number) : 0;
 }
 
-static int check_all(struct write *write)
+/* An edit action may write to the device, and may supply a field that cannot be read. */
+static int check_all(struct write *write, bool after_actions)
 {
+	struct model_instance *in = write->in;
 	int ret;
 
-	stage_all(write);
-	ret = check_values(write) ?: add_companions(write);
+	stage_all(write, NULL);
+	ret = add_companions(write);
+	for (size_t i = 0; i < write->count && !ret; i++)
+		ret = check_route(write, write->changes[i].id, after_actions);
+	model_end_journal(in, true);
 	for (size_t i = 0; i < write->count && !ret; i++) {
-		model_refill(write->in);
-		ret = check_route(write, &write->changes[i]);
+		struct change *change = &write->changes[i];
+
+		model_ids_clear(&change->before);
+		model_prerequisites(in, change->id, &change->before);
+		if (change->unchecked)
+			ret = check_ahead(write, change);
 	}
-	model_end_journal(write->in, true);
-	return ret;
+	return ret ?: model_transport_failure(in, &in->error);
 }
 
 static int take_old_values(struct write *write)
@@ -261,6 +307,9 @@ static int take_old_values(struct write *write)
 
 		model_refill(in);
 		known = !model_need(in, change->id, false);
+		change->same = known && change->bytes &&
+			       !memcmp(in->cells[change->id]->bytes, change->bytes,
+				       model_variable_of(in, change->id)->size);
 		if (!change->old)
 			change->old = model_snapshot(in, change->id,
 						     known ? in->cells[change->id]->bytes : NULL);
@@ -268,152 +317,17 @@ static int take_old_values(struct write *write)
 	return 0;
 }
 
-/* Whether all that @change waits for has been written, or goes in the same transaction. */
-static bool is_ready(struct write *write, const struct change *change,
-		     const struct model_ids *together)
+static bool has_edit_actions(struct write *write)
 {
-	for (size_t i = 0; i < change->before.count; i++) {
-		const struct change *other = change_of(write, change->before.ids[i]);
-
-		if (other && other->bytes && !other->done && !model_ids_have(together, other->id))
-			return false;
-	}
-	return true;
-}
-
-/* Picks from @candidates the changes that can go now, with @first, and puts them in their cells. */
-static int stage(struct write *write, int first, const struct model_ids *candidates,
-		 struct model_ids *staged)
-{
-	struct model_instance *in = write->in;
-
-	for (size_t i = 0; i < candidates->count; i++) {
-		struct change *change = change_of(write, candidates->ids[i]);
-
-		if (!change || change->done ||
-		    (change->id != first && !is_ready(write, change, candidates)))
-			continue;
-		if (change->bytes)
-			model_assign_bytes(in, change->id, change->bytes);
-		model_ids_add(staged, change->id);
-	}
-	for (size_t i = 0; i < staged->count; i++) {
-		const struct change *change = change_of(write, staged->ids[i]);
-
-		if (change->check_later)
-			MODEL_TRY(model_check_value(in, change->id, change->bytes));
-	}
-	return 0;
-}
-
-static int send_command(struct write *write, int id, struct model_ids *staged,
-			struct model_ids *sent)
-{
-	fs_autofree struct model_reply *reply = fs_new(struct model_reply);
-	model_autoids struct model_ids received = { 0 };
-	model_autoplan struct model_plan plan = { 0 };
-	struct model_instance *in = write->in;
-	int ret;
-
-	MODEL_TRY(plan_write(write, id, &plan) ?: stage(write, id, &plan.ids, staged));
-	MODEL_TRY(model_read(in, plan.ids.ids, plan.ids.count));
-	for (size_t i = 0; i < plan.ids.count; i++)
-		MODEL_TRY(model_act(in, plan.ids.ids[i], KEY_PRE_WRITE_ACTIONS));
-	ret = model_transact(in, &plan, reply, &received);
-	if (ret < 0 && (!reply->size || reply->refused))
-		return ret;
-	for (size_t i = 0; i < plan.ids.count; i++)
-		model_ids_add(sent, plan.ids.ids[i]);
-	for (size_t i = 0; i < received.count; i++)
-		model_forget(in, received.ids[i]);
-	if (!ret && reply->data[0]) {
-		fs_autofree char *warning = fs_format("%s: %s", model_name(in, id), reply->reason);
-
-		return model_tell(in, warning);
-	}
-	return ret;
-}
-
-static int send_parameter(struct write *write, int id, struct model_ids *staged,
-			  struct model_ids *sent)
-{
-	const struct model_slot *slot = model_slot_of(write->in, id);
-	model_autoids struct model_ids members = { 0 };
-
-	for (int i = 0; i < slot->whole->leaves; i++)
-		model_ids_add(&members, id - slot->offset + i);
-	return stage(write, id, &members, staged) ?: model_block_write(write->in, staged, sent);
-}
-
-static int send_next(struct write *write, int id)
-{
-	model_autoids struct model_ids staged = { 0 }, sent = { 0 };
-	struct model_instance *in = write->in;
-	int ret;
-
-	model_refill(in);
-	in->journaling = true;
-	if (!in->transport || model_is_local(in, id)) {
-		model_ids_add(&sent, id);
-		ret = stage(write, id, &sent, &staged);
-		sent.count = !ret;
-	} else if (in->model->protocol == MODEL_FF) {
-		ret = send_parameter(write, id, &staged, &sent);
-	} else {
-		ret = send_command(write, id, &staged, &sent);
-	}
-	model_end_journal(in, !sent.count);
-	for (size_t i = 0; i < staged.count; i++) {
-		if (model_ids_have(&sent, staged.ids[i])) {
-			change_of(write, staged.ids[i])->done = true;
-			model_ids_add(&write->written, staged.ids[i]);
-		} else {
-			model_forget(in, staged.ids[i]);
-		}
-	}
-	if (ret < 0 && !sent.count && !fs_after_prefix(in->error.message, model_name(in, id)))
-		return model_fail_within(in, ret, "%s", model_name(in, id));
-	return ret ?: model_after_write(in, &sent);
-}
-
-int model_after_write(struct model_instance *in, const struct model_ids *sent)
-{
-	model_autoids struct model_ids affected = { 0 };
-	int ret = 0;
-
-	for (size_t i = 0; i < sent->count && !ret; i++)
-		ret = model_act(in, sent->ids[i], KEY_POST_WRITE_ACTIONS) ?:
-			      model_related(in, sent->ids[i],
-					    MODEL_RELATION_UNIT | MODEL_RELATION_REFRESH,
-					    KEY_DOMINANTS, &affected);
-	for (size_t i = 0; i < sent->count; i++) {
-		if (model_can_read(in, sent->ids[i]))
-			model_forget(in, sent->ids[i]);
-	}
-	for (size_t i = 0; i < affected.count; i++) {
-		if (model_can_read(in, affected.ids[i]) &&
-		    !model_cell_of(in, affected.ids[i])->dirty)
-			model_forget(in, affected.ids[i]);
-	}
-	return ret;
-}
-
-static int send_all(struct write *write)
-{
-	model_autoids struct model_ids order = { 0 };
-
 	for (size_t i = 0; i < write->count; i++) {
-		model_ids_add(&order, write->changes[i].id);
-		model_prerequisites(write->in, write->changes[i].id, &write->changes[i].before);
+		const struct model_item *variable =
+			model_variable_of(write->in, write->changes[i].id);
+
+		if (model_has_entries(variable, KEY_PRE_EDIT_ACTIONS) ||
+		    model_has_entries(variable, KEY_POST_EDIT_ACTIONS))
+			return true;
 	}
-	model_order(write->in, order.ids, order.count);
-	for (size_t i = 0; i < order.count; i++) {
-		if (write->flags & MODEL_WRITE_DRY_RUN)
-			model_ids_add(&write->written, order.ids[i]);
-		else if (!change_of(write, order.ids[i])->done)
-			MODEL_TRY(send_next(write, order.ids[i]));
-	}
-	return 0;
+	return false;
 }
 
 static int check_and_send(struct write *write, const json_t *values)
@@ -424,14 +338,15 @@ static int check_and_send(struct write *write, const json_t *values)
 
 	MODEL_TRY(find_names(write, values, &order));
 	model_order(in, order.ids, order.count);
-	in->journaling = true;
+	begin_staging(in);
 	ret = parse_values(write, values, &order);
-	ret = ret ?: check_values(write);
 	model_end_journal(in, true);
-	MODEL_TRY(ret ?: take_old_values(write));
-	if (!(write->flags & MODEL_WRITE_DOWNLOAD))
-		MODEL_TRY(run_edit_actions(write, &order));
-	return take_old_values(write) ?: check_all(write) ?: send_all(write);
+	MODEL_TRY(ret ?: model_write_check_pending(write) ?: take_old_values(write));
+	if (!(write->flags & MODEL_WRITE_DOWNLOAD) && has_edit_actions(write)) {
+		MODEL_TRY(check_all(write, false) ?: run_edit_actions(write, &order));
+		MODEL_TRY(take_old_values(write) ?: model_write_check_pending(write));
+	}
+	return check_all(write, true) ?: model_write_send(write);
 }
 
 /* Shows what the device holds now, or else what was sent. */
@@ -442,7 +357,7 @@ static json_t *list_changes(struct write *write, bool read_back)
 	json_t *changes = json_array();
 
 	if (dry_run)
-		stage_all(write);
+		stage_all(write, NULL);
 	in->quiet = !read_back || model_read(in, write->written.ids, write->written.count) < 0;
 	for (size_t i = 0; i < write->written.count; i++) {
 		const struct change *change = change_of(write, write->written.ids[i]);
@@ -481,7 +396,6 @@ int model_write(struct model_instance *in, const json_t *values, unsigned int fl
 	}
 	free(write.changes);
 	free(write.place);
-	model_ids_clear(&write.stale);
 	model_ids_clear(&write.written);
 	return model_leave(in, ret, NULL);
 }

@@ -154,9 +154,15 @@ static int block_read(void *context, const struct model_address *address, struct
 	return block_write(context, address, (const uint8_t *)"", 0, reply, err);
 }
 
+static int permit(void *context, unsigned int command, const char *name, struct fs_error *err)
+{
+	return command == rig.forbidden ? fs_fail(err, -EINPROGRESS, "%s is not permitted", name) :
+					  0;
+}
+
 void go_online(const char *const *script)
 {
-	static const struct model_transport transport = { hart, block_read, block_write, NULL };
+	static const struct model_transport transport = { hart, block_read, block_write, permit };
 
 	rig.script = script;
 	model_set_transport(rig.in, &transport, NULL);

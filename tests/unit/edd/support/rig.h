@@ -30,6 +30,8 @@ struct rig {
 	const char *const *answers;
 	struct fs_buf log, text;
 	unsigned int pauses;
+	/* A command that is not permitted, unless it is 0. */
+	unsigned int forbidden;
 };
 
 extern struct rig rig;
