@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT OR GPL-2.0-only
-"""The cost of verifying a package, and of matching in a large store."""
+"""The cost of verifying a package, of checking crafted ones, and of matching in a large store."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import tempfile
 from pathlib import Path
 
 import bench
+import crafted
 import fdix
 import harness
 
@@ -103,9 +104,31 @@ def matching(report: bench.Report, folder: Path) -> None:
     report.figure("files of the store opened at start-up", opened_at_start(large), at_most=0)
 
 
+def check_time(path: Path, connection: harness.Varlink) -> float:
+    return bench.median_time(lambda: fdix.send(connection, "Check", path), 3)
+
+
+def growing(report: bench.Report, folder: Path) -> None:
+    """Linear work gives 4, and quadratic work 16."""
+    with harness.Service("fdi-pkgd") as service, service.connect() as connection:
+        for make, count in crafted.GROWING:
+            small, large = (
+                check_time(fdix.write(folder / "p.fdix", make(n)), connection)
+                for n in (count, 4 * count)
+            )
+            report.figure(
+                f"package check, {make.__name__.replace('_', ' ')}: 4n / n",
+                large / small,
+                "x",
+                at_most=8,
+                detail=f"{large * 1e3:.0f} and {small * 1e3:.0f} ms",
+            )
+
+
 def run(report: bench.Report) -> None:
     # In memory, since filling the store on a disk would wait for 50,000 syncs.
     with tempfile.TemporaryDirectory(dir="/dev/shm") as folder:
         verifying(report, Path(folder))
+        growing(report, Path(folder))
     with tempfile.TemporaryDirectory(dir="/dev/shm") as folder:
         matching(report, Path(folder))

@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: MIT OR GPL-2.0-only
 """package build, and trust."""
 
+import os
 import re
 import shutil
 
 import pytest
 
+import crafted
 import fdix
 from harness import fieldctl, run
 
@@ -65,6 +67,62 @@ def test_who_may_sign(reader, keys, signed, tmp_path):
     assert verdict(reader, keys, signed_by(keys, "coder", tmp_path))["integrity"] == "trusted"
     (signature,) = verdict(reader, keys, signed_by(keys, "server", tmp_path))["signatures"]
     assert signature["problems"] == ["the certificate is not one for signing code"]
+
+
+def test_an_authority_for_servers_cannot_vouch_for_code(reader, keys, tmp_path):
+    fdix.certificate(keys, "web", "extendedKeyUsage=serverAuth", issuer="root")
+    fdix.certificate(keys, "site", LEAF, issuer="web")
+    (signature,) = verdict(reader, keys, signed_by(keys, "site", tmp_path), "web")["signatures"]
+    assert signature["problems"] == ['the authority "web" is not one for signing code']
+
+
+def resigned(keys, signed, folder, old, new):
+    """With a signature that the xmlsec1 program made, of a template with text replaced."""
+    entries = fdix.replace(fdix.read(signed), SIGNATURE, old, new)
+    template = re.sub(rb"<X509Data>.*</X509Data>", b"<X509Data/>", entries[SIGNATURE])
+    (folder / "template.xml").write_bytes(template)
+    key = f"{keys / 'vendor.key'},{keys / 'vendor.pem'}"
+    options = ["--ignore-manifests", "--id-attr:Id", "Object", "--privkey-pem", key]
+    made = run("xmlsec1", "--sign", *options, folder / "template.xml").stdout
+    return {**entries, SIGNATURE: made.encode()}
+
+
+XPATH = """<Transforms><Transform Algorithm="http://www.w3.org/TR/1999/REC-xpath-19991116">
+<XPath>false()</XPath></Transform></Transforms>"""
+CATALOG_QUERY = "?ContentType=application/vnd.fdi.package.catalog+xml"
+
+
+@pytest.mark.parametrize(
+    "old, new, integrity, problem",
+    [
+        ("idSignatureTime", "idTime", "trusted", ""),
+        ('#Object">', f'#Object">{XPATH}', "altered", "does not fit"),
+        ("2001/04/xmldsig-more#rsa-sha256", "2000/09/xmldsig#rsa-sha1", "untrusted", "SHA-1"),
+        (CATALOG_QUERY, "", "untrusted", "leaves out the content type"),
+    ],
+    ids=["plain", "xpath", "sha1", "untyped"],
+)
+def test_what_xmlsec1_can_sign(reader, keys, signed, tmp_path, old, new, integrity, problem):
+    found = verdict(reader, keys, resigned(keys, signed, tmp_path, old, new))
+    assert found["integrity"] == integrity
+    assert problem in "".join(found["signatures"][0]["problems"])
+
+
+def test_no_key_is_fetched(reader, keys, signed, tmp_path):
+    """Opening the pipe would hang."""
+    os.mkfifo(tmp_path / "pipe")
+    method = f'<KeyInfo><RetrievalMethod URI="{(tmp_path / "pipe").as_uri()}"/>'
+    package = fdix.replace(fdix.read(signed), SIGNATURE, "<KeyInfo>", method)
+    assert verdict(reader, keys, package)["integrity"] == "trusted"
+
+
+def test_namespaces_in_a_signature(reader, keys, tmp_path):
+    certificate = "".join((keys / "root.pem").read_text().splitlines()[1:-1])
+    costly = crafted.namespaces(60, 70_000, certificate)
+    assert "more work than the limit" in reader.send("Verify", costly)["message"]
+    relative = fdix.replace(crafted.namespaces(1, 1, certificate), "s", "urn:0", "a b")
+    result = fieldctl("package", "verify", fdix.write(tmp_path / "p.fdix", relative), status=1)
+    assert "altered" in result.stderr and "C14N" not in result.stderr
 
 
 def test_xmlsec1_accepts_our_signature(keys, signed, tmp_path):

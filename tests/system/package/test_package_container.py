@@ -8,6 +8,7 @@ import zipfile
 
 import pytest
 
+import crafted
 import fdix
 import harness
 from harness import fieldctl
@@ -168,8 +169,58 @@ def test_hostile_packages(tmp_path, cause):
 def test_a_bomb_that_lies_about_its_size(tmp_path):
     path = fdix.write(tmp_path / "p.fdix", {**fdix.make(), "zeros": bytes(20 << 20)})
     size = struct.pack("<I", zipfile.ZipFile(path).getinfo("zeros").file_size)
-    path.write_bytes(path.read_bytes().replace(size + b"\5\0", struct.pack("<I", 9) + b"\5\0"))
+    claim = struct.pack("<I", 1 << 20)
+    path.write_bytes(path.read_bytes().replace(size + b"\5\0", claim + b"\5\0"))
     assert "/zeros: unpacks to more than it declares" in refusal(path)
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED])
+@pytest.mark.parametrize(
+    "offset, value, cause",
+    [
+        (10, struct.pack("<H", 12), "note is packed by method 12"),
+        (16, b"\0\0\0\0", "/note: is damaged (CRC error)"),
+        (20, struct.pack("<I", 2000), "note is far larger packed"),
+        (24, struct.pack("<I", 6), "/note: is "),
+        (47, b"%01", "forbidden character"),
+    ],
+)
+def test_a_damaged_directory_entry(reader, tmp_path, method, offset, value, cause):
+    path = fdix.write(tmp_path / "p.fdix", fdix.make())
+    with zipfile.ZipFile(path, "a", method) as archive:
+        archive.writestr("note", "hello")
+    raw = bytearray(path.read_bytes())
+    at = raw.rindex(b"PK\1\2") + offset
+    raw[slice(at, at + len(value))] = value
+    path.write_bytes(raw)
+    assert cause in reader.send("Show", path)["message"]
+
+
+def test_a_zip64_record_that_announces_millions_of_entries(reader, tmp_path):
+    size, count = 400 << 20, 9_000_000
+    with (tmp_path / "p.fdix").open("wb") as file:
+        file.seek(size)
+        file.write(struct.pack("<4sQHH8xQQQQ", b"PK\6\6", 44, 45, 45, count, count, size, 0))
+        file.write(struct.pack("<4sIQI", b"PK\6\7", 0, size, 1))
+        file.write(b"PK\5\6" + bytes(4) + b"\xff" * 12 + bytes(2))
+    assert "too many parts" in reader.send("Show", tmp_path / "p.fdix")["message"]
+
+
+def test_device_info_cannot_multiply_a_long_name(reader):
+    (violation,) = reader.send("Check", crafted.long_list_name(300))["violations"]
+    assert "the name of a list is longer than 255" in violation
+
+
+def test_a_vendors_own_code_page_does_not_stop_a_package(reader):
+    """In Shift JIS, the first character ends in a backslash."""
+    source = 'VARIABLE v { // 表示する表\nLABEL "圧力表"; TYPE FLOAT; }'.encode("shift_jis")
+    package = h1_package(CFF + "Anything = 压力变送器\n".encode("gbk"), edd="x")
+    reply = reader.send("Check", {**package, "fdipackage/edd/main.ddl": source})
+    assert reply["violations"] == []
+    assert [text.split(" is in an unknown code page")[0] for text in reply["warnings"][:2]] == [
+        "/fdipackage/a.cff: line 17",
+        "/fdipackage/edd/main.ddl: line 1",
+    ]
 
 
 def test_nothing_outside_is_opened(tmp_path):

@@ -3,6 +3,7 @@
 
 import base64
 import re
+import ssl
 import subprocess
 import zipfile
 
@@ -18,8 +19,9 @@ XML_INFO = "fdipackage/attachments/E66C01.HDI.core.xml"
 REGISTRATION = (
     "fdipackage/attachments/registrations/5605b88b-6a7b-45b4-94e0-7726118ba383/RegistrationCert.xml"
 )
-SIGNED = [MANUAL, JSON_INFO, XML_INFO, REGISTRATION, fdix.CATALOG, fdix.FEATURES]
-SIGNED.append("fdipackage/edd/0101.fma")
+EDD = "fdipackage/edd/0101.fma"
+SIGNED = [MANUAL, JSON_INFO, XML_INFO, REGISTRATION, fdix.CATALOG, fdix.FEATURES, EDD]
+DOCUMENT = f"{fdix.FDI}/2010/relationships/attachment-documentation"
 VENDOR = "杭州和利时自动化有限公司"
 
 # Command 48: bit 0 of byte 0, the mode byte, bit 0 of byte 14 and bit 1 of byte 18.
@@ -83,20 +85,77 @@ def test_both_signatures_are_intact():
     assert len(vendor["parts"]) == 6 and "/" + fdix.CATALOG_RELS in authority["parts"]
     assert verification["integrity"] == "untrusted"
     assert "/_rels/.rels" in verification["unsigned_parts"]
+    links = [link["id"] for link in verification["unsigned_links"]]
+    assert links == ["rId1", "rId2", "rId3", "rId4"]
     result = fieldctl("package", "verify", "--strict", fdix.real(), status=1)
+    assert f"rId3 to /{EDD}" in result.stdout
     assert "intact but signer not trusted" in result.stderr
 
 
-def test_an_expired_certificate_is_saved_by_its_time_stamp(entries, tmp_path):
-    """Any certificate of a chain may be the anchor. The vendor's own has a short life."""
+def save_anchors(entries, folder):
+    """Any certificate of a chain may be the anchor."""
     for number, name in enumerate(signature_parts(entries)):
         text = entries[name].decode()
         last = re.findall(r"<ds:X509Certificate>(.*?)<", text, re.S)[-1]
-        (tmp_path / f"{number}.der").write_bytes(base64.b64decode(last))
+        (folder / f"{number}.der").write_bytes(base64.b64decode(last))
         token = base64.b64decode(re.search(r"EncapsulatedTimeStamp>(.*?)<", text, re.S)[1])
         command = ["openssl", "pkcs7", "-inform", "der", "-print_certs"]
         authorities = subprocess.run(command, input=token, capture_output=True, check=True).stdout
-        (tmp_path / f"stamp{number}.PEM").write_bytes(authorities)
+        (folder / f"stamp{number}.PEM").write_bytes(authorities)
+
+
+@pytest.fixture(scope="module")
+def trust(entries, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("trust")
+    save_anchors(entries, folder)
+    signers = [ssl.DER_cert_to_PEM_cert(path.read_bytes()) for path in folder.glob("*.der")]
+    return "".join(signers + [path.read_text() for path in folder.glob("*.PEM")])
+
+
+def relinked(entries, spare=None, **targets):
+    """With other targets for the catalog's links, or none; and perhaps one more link."""
+    links = entries[fdix.CATALOG_RELS].decode()
+    for name, target in targets.items():
+        old = re.search(f'<Relationship ([^>]*) Target="[^"]*" Id="{name}" />', links)
+        new = f'<Relationship {old[1]} Target="/{target}" Id="{name}" />' if target else ""
+        links = links.replace(old[0], new)
+    if spare:
+        more = f'<Relationship Type="{spare[0]}" Target="/{spare[1]}" Id="spare" />'
+        links = links.replace("</Relationships>", more + "</Relationships>")
+    return {**entries, fdix.CATALOG_RELS: links.encode()}
+
+
+@pytest.mark.parametrize(
+    "changes, integrity, reason",
+    [
+        ({}, "trusted", ""),
+        ({"rId3": None}, "altered", f"{EDD} was signed, but no relationship"),
+        ({"rId1": None}, "altered", f"{JSON_INFO} was signed, but no relationship"),
+        ({"rId3": JSON_INFO}, "altered", f"{EDD} was signed, but no relationship"),
+        ({"rId3": None, "spare": ("urn:x", EDD)}, "untrusted", "link rId3 leads to no part"),
+        ({"rId3": MANUAL, "rId4": EDD}, "untrusted", f"could as well lead to /{EDD}"),
+        ({"rId1": MANUAL, "rId4": JSON_INFO}, "untrusted", f"could as well lead to /{JSON_INFO}"),
+        ({"rId4": fdix.CATALOG, "spare": ("urn:x", MANUAL)}, "untrusted", "of another kind"),
+        ({"rId4": "new.pdf"}, "altered", f"{MANUAL} was signed, but no relationship"),
+        ({"spare": (DOCUMENT, "new.pdf")}, "untrusted", "nobody signed /new.pdf"),
+    ],
+)
+def test_links_that_the_vendor_left_unsigned(reader, entries, trust, changes, integrity, reason):
+    package = {**relinked(entries, **changes), "new.pdf": b"%PDF"}
+    verification = reader.send("Verify", package, trust=trust)["verification"]
+    assert verification["integrity"] == integrity and reason in (verification["reason"] or "")
+
+
+def test_a_registration_has_its_own_integrity(reader, entries, trust):
+    kind = f"{fdix.FDI}/2010/relationships/attachment-registrationCert"
+    forged = {**relinked(entries, spare=(kind, "z.xml")), "z.xml": entries[REGISTRATION]}
+    registrations = reader.send("Show", forged, trust=trust)["contents"]["registrations"]
+    assert [each["integrity"] for each in registrations] == ["trusted", "unsigned"]
+
+
+def test_an_expired_certificate_is_saved_by_its_time_stamp(entries, tmp_path):
+    """The vendor's own certificate has a short life."""
+    save_anchors(entries, tmp_path)
     verify = ["package", "verify", "--strict", "--trust", tmp_path, fdix.real()]
     assert "intact and trusted" in fieldctl(*verify).stdout
     for path in tmp_path.glob("stamp*"):
@@ -204,7 +263,7 @@ def test_catalogs_in_other_forms(reader, entries, recode):
 
 def test_a_loose_encoded_edd(entries, tmp_path):
     path = tmp_path / "0101.FMA"
-    path.write_bytes(entries["fdipackage/edd/0101.fma"])
+    path.write_bytes(entries[EDD])
     shown = fieldctl("package", "show", path).stdout
     assert "device type 0xe66c, device revision 1" in shown and "not interpreted" in shown
     assert "encoded EDD" in fieldctl("--package", path, "package", "list", status=1).stderr

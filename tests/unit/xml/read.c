@@ -65,7 +65,7 @@ static void doctypes_are_refused(void **state)
 
 static void limits_hold(void **state)
 {
-	fs_autobuf struct fs_buf deep = { 0 }, wide = { 0 }, many = { 0 };
+	fs_autobuf struct fs_buf deep = { 0 }, wide = { 0 }, many = { 0 }, names = { 0 };
 
 	for (int i = 0; i <= XML_DEPTH_MAX; i++)
 		fs_buf_add_text(&deep, "<a>");
@@ -77,6 +77,12 @@ static void limits_hold(void **state)
 	for (int i = 0; i <= XML_MARKUP_MAX; i++)
 		fs_buf_add_text(&many, "<a/>");
 	expect_refusal(fs_buf_text(&many), -ENOBUFS, "tags");
+	for (int i = 0; i <= XML_NAMESPACES_MAX / 2; i++)
+		fs_buf_add_text(&names, "<a xmlns:p='u' xmlns:q='u'>");
+	expect_refusal(fs_buf_text(&names), -ENOBUFS, "namespaces are in scope");
+	fs_buf_truncate(&names, 0);
+	fs_buf_printf(&names, "<a xmlns:p='%0*d'/>", XML_NAMESPACE_SIZE_MAX, 0);
+	expect_refusal(fs_buf_text(&names), -ENOBUFS, "a namespace is longer");
 }
 
 static void damage_is_survived(void **state)

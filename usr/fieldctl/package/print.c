@@ -197,8 +197,9 @@ void package_print(const json_t *reply)
 		add_capability(table, item);
 	json_array_foreach(fs_json_get(contents, "registrations"), i, item) {
 		ctl_table_add(table, "registered");
-		ctl_table_addf(table, "%s, on %s, with %s", text_of(item, "model"),
-			       text_of(item, "date"), text_of(item, "authority"));
+		ctl_table_addf(table, "%s, on %s, with %s: %s", text_of(item, "model"),
+			       text_of(item, "date"), text_of(item, "authority"),
+			       package_integrity_text(text_of(item, "integrity")));
 	}
 	ctl_table_print(table);
 	if (json_array_size(fs_json_get(contents, "attachments")))
@@ -224,12 +225,16 @@ static void print_signature(const json_t *signature)
 void package_print_verification(const json_t *verification)
 {
 	fs_cleanup(ctl_table_free) struct ctl_table *table = ctl_table_new("", "", NULL);
-	const json_t *signature;
+	const json_t *signature, *link;
 	size_t i;
 
 	json_array_foreach(fs_json_get(verification, "signatures"), i, signature)
 		print_signature(signature);
 	add_rows(table, "nobody signed", fs_json_get(verification, "unsigned_parts"));
+	json_array_foreach(fs_json_get(verification, "unsigned_links"), i, link) {
+		ctl_table_add(table, i ? "" : "unsigned links");
+		ctl_table_addf(table, "%s to %s", text_of(link, "id"), text_of(link, "part"));
+	}
 	add_row(table, "result", package_integrity_text(text_of(verification, "integrity")));
 	add_row(table, "", text_of(verification, "reason"));
 	ctl_table_print(table);

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 #include "fdi/archive.h"
 
+#include <endian.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #include <zip.h>
@@ -11,12 +13,20 @@
 #include "util/file.h"
 
 #define PIECE_SIZE 65536
+/* Some callers want only a header. */
+#define FIRST_PIECE_SIZE 512
 /* libzip holds the whole directory in memory before its entries can be counted. */
 #define DIRECTORY_MAX (4 << 20)
+#define DIRECTORY_ENTRY_SIZE 46
+#define ZIP64_END_MARK "PK\6\6"
+#define ZIP64_END_COUNT_AT 32
+/* Deflate adds far less than this to data that it cannot shrink. */
+#define PACKED_SIZE_MAX(size) (2 * (size) + 1024)
 /* 1 January 1980, the first date that zip can hold. */
 #define DOS_FIRST_DATE 0x21
 
 struct fdi_archive {
+	/* NULL while libzip reads the directory. */
 	zip_t *zip;
 	int fd;
 	uint64_t size;
@@ -31,18 +41,34 @@ FS_DEFINE_CLEANUP(zip_file_t *, zip_fclose);
 FS_DEFINE_CLEANUP(zip_source_t *, zip_source_free);
 FS_DEFINE_CLEANUP(zip_t *, zip_discard);
 
+/* libzip makes room for all the entries that a zip64 record announces before it reads any. */
+static bool announces_too_many(const struct fdi_archive *archive, const uint8_t *data, size_t size)
+{
+	for (size_t at = 0; at + ZIP64_END_COUNT_AT + sizeof(uint64_t) <= size; at++) {
+		uint64_t count;
+
+		if (memcmp(data + at, ZIP64_END_MARK, strlen(ZIP64_END_MARK)) != 0)
+			continue;
+		memcpy(&count, data + at + ZIP64_END_COUNT_AT, sizeof(count));
+		count = le64toh(count);
+		if (count > UINT16_MAX && count <= archive->size / DIRECTORY_ENTRY_SIZE)
+			return true;
+	}
+	return false;
+}
+
 static zip_int64_t read_source(struct fdi_archive *archive, void *data, uint64_t size)
 {
-	ssize_t n;
+	ssize_t n = TEMP_FAILURE_RETRY(pread(archive->fd, data, size, (off_t)archive->offset));
 
-	if (size > archive->allowance) {
-		archive->allowance = 0;
-		zip_error_set(&archive->error, ZIP_ER_READ, EFBIG);
-		return -1;
-	}
-	n = TEMP_FAILURE_RETRY(pread(archive->fd, data, size, (off_t)archive->offset));
 	if (n < 0) {
 		zip_error_set(&archive->error, ZIP_ER_READ, errno);
+		return -1;
+	}
+	if (size > archive->allowance ||
+	    (!archive->zip && announces_too_many(archive, data, (size_t)n))) {
+		archive->allowance = 0;
+		zip_error_set(&archive->error, ZIP_ER_READ, EFBIG);
 		return -1;
 	}
 	archive->offset += (uint64_t)n;
@@ -104,7 +130,10 @@ static int open_zip(struct fdi_archive *archive, struct fs_error *err)
 	return r;
 }
 
-/* Reading stops at the declared sizes, so these bound the work, even if entries overlap. */
+/*
+ * Reading stops at the declared sizes, so these bound the work, even if entries overlap. The packed
+ * size counts too, since deflate can go on and on without giving a byte.
+ */
 static int check_entries(struct fdi_archive *archive, struct fs_error *err)
 {
 	uint64_t limit = FS_CLAMP(archive->size * FDI_RATIO_MAX, FDI_SIZE_FREE, FDI_SIZE_MAX);
@@ -117,11 +146,20 @@ static int check_entries(struct fdi_archive *archive, struct fs_error *err)
 			return fs_fail(err, -EBADMSG, "%s", zip_strerror(archive->zip));
 		if (entry.encryption_method != ZIP_EM_NONE)
 			return fs_fail(err, -EBADMSG, "%s is encrypted", entry.name);
+		if (entry.comp_method != ZIP_CM_STORE && entry.comp_method != ZIP_CM_DEFLATE)
+			return fs_fail(err, -EBADMSG,
+				       "%s is packed by method %u; a package may use only deflate",
+				       entry.name, entry.comp_method);
 		if (entry.size > limit - total)
 			return fs_fail(err, -ENOBUFS,
 				       "refused as a zip bomb: with %s, %" PRIu64
 				       " bytes would unpack to more than the limit of %" PRIu64,
 				       entry.name, archive->size, limit);
+		if (entry.comp_size > PACKED_SIZE_MAX(entry.size))
+			return fs_fail(
+				err, -EBADMSG,
+				"%s is far larger packed than it declares unpacked: damaged, or a zip bomb",
+				entry.name);
 		total += entry.size;
 	}
 	return 0;
@@ -185,14 +223,16 @@ int fdi_archive_stream(struct fdi_archive *archive, size_t index, fdi_sink_fn *s
 		       struct fs_error *err)
 {
 	fs_cleanup(zip_fclose) zip_file_t *file = zip_fopen_index(archive->zip, index, 0);
-	fs_autofree uint8_t *piece = fs_calloc(1, PIECE_SIZE);
 	uint64_t left = fdi_archive_size(archive, index);
+	fs_autofree uint8_t *piece = fs_realloc(NULL, 1, PIECE_SIZE);
+	size_t wanted = FIRST_PIECE_SIZE;
 	zip_int64_t n;
 
 	if (!file)
 		return fs_fail(err, -EBADMSG, "cannot be unpacked (%s)",
 			       zip_strerror(archive->zip));
-	while ((n = zip_fread(file, piece, PIECE_SIZE)) > 0) {
+	/* libzip compares the check value and the size only in the read that finds the end. */
+	for (; (n = zip_fread(file, piece, wanted)) > 0; wanted = PIECE_SIZE) {
 		int r;
 
 		if ((uint64_t)n > left)

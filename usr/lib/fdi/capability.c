@@ -134,7 +134,7 @@ int fdi_capability_parse(const void *data, size_t size, json_t **sections, struc
 
 	if (size > FDI_CAPABILITY_SIZE_MAX)
 		return fs_fail(err, -ENOBUFS, "larger than %d bytes", FDI_CAPABILITY_SIZE_MAX);
-	r = fs_text_decode(data, size, &text, err);
+	r = fs_text_salvage(data, size, &text, NULL, err);
 	if (r < 0)
 		return r;
 	text[strcspn(text, DOS_END_OF_FILE)] = '\0';

@@ -15,14 +15,13 @@
 #define TEXT_MAX 1024
 
 struct reader {
-	const char *part_name;
-	const struct fdi_relationships *relationships;
+	struct fdi_catalog *catalog;
 	struct fdi_findings *findings;
 };
 
-#define note(reader, severity, node, format, ...)                                            \
-	fdi_note((reader)->findings, severity, "%s: line %ld: " format, (reader)->part_name, \
-		 xmlGetLineNo(node), ##__VA_ARGS__)
+#define note(reader, severity, node, format, ...)                       \
+	fdi_note((reader)->findings, severity, "%s: line %ld: " format, \
+		 (reader)->catalog->part->name, xmlGetLineNo(node), ##__VA_ARGS__)
 
 /* An empty element counts as a missing one. */
 static char *text_of(const xmlNode *node)
@@ -55,8 +54,11 @@ static char *localized_text(const xmlNode *node)
 static const struct fdi_part *follow(struct reader *reader, const xmlNode *node, const char *type)
 {
 	fs_autofree char *id = xml_text(node);
-	const struct fdi_relationship *found = fdi_relationship_by_id(reader->relationships, id);
+	struct fdi_catalog *catalog = reader->catalog;
+	const struct fdi_relationship *found = fdi_relationship_by_id(catalog->relationships, id);
 
+	*fs_append(catalog->links, catalog->n_links) =
+		(struct fdi_link){ fs_strndup(id, TEXT_MAX), type, found };
 	if (!found) {
 		note(reader, FDI_VIOLATION, node,
 		     "%s names the relationship \"%s\", which is missing", xml_name(node), id);
@@ -212,7 +214,7 @@ static void read_root(struct reader *reader, const xmlNode *root, struct fdi_cat
 int fdi_catalog_read(struct fdi_container *container, struct fdi_catalog *catalog,
 		     struct fdi_findings *findings, struct fs_error *err)
 {
-	struct reader reader = { .findings = findings };
+	struct reader reader = { catalog, findings };
 	xml_autodoc xmlDoc *doc = NULL;
 	struct fdi_part *part;
 	size_t elements = 0;
@@ -236,8 +238,7 @@ int fdi_catalog_read(struct fdi_container *container, struct fdi_catalog *catalo
 			return fs_fail(err, -ENOBUFS, "%s: more than %d elements", part->name,
 				       FDI_CATALOG_MAX);
 	catalog->part = part;
-	reader.part_name = part->name;
-	reader.relationships = fdi_relationships_of(container, part);
+	catalog->relationships = fdi_relationships_of(container, part);
 	read_root(&reader, root, catalog);
 	return 0;
 }
@@ -264,6 +265,9 @@ void fdi_catalog_clear(struct fdi_catalog *catalog)
 	FDI_FOREACH(type, catalog->device_types, catalog->n_device_types)
 		clear_device_type(type);
 	free(catalog->device_types);
+	FDI_FOREACH(link, catalog->links, catalog->n_links)
+		free(link->id);
+	free(catalog->links);
 	free(catalog->id);
 	free(catalog->type);
 	free(catalog->version_text);

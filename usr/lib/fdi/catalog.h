@@ -48,6 +48,15 @@ struct fdi_device_type {
 	json_t *plugins;
 };
 
+/* A place where the catalog names a part, by the id of a relationship. */
+struct fdi_link {
+	char *id;
+	/* The type that the relationship should have. */
+	const char *type;
+	/* NULL if it is missing. */
+	const struct fdi_relationship *relationship;
+};
+
 struct fdi_catalog {
 	const struct fdi_part *part;
 	/* In lower case, and safe as a file name. */
@@ -62,6 +71,9 @@ struct fdi_catalog {
 	char *product_uri;
 	struct fdi_device_type *device_types;
 	size_t n_device_types;
+	const struct fdi_relationships *relationships;
+	struct fdi_link *links;
+	size_t n_links;
 };
 
 /* Fails only if there is no catalog to read. All else goes to @findings. */

@@ -4,11 +4,13 @@
 #include <inttypes.h>
 #include <strings.h>
 
+#include "fdi/encoded.h"
 #include "fdi/match.h"
 #include "fdi/name.h"
 #include "fdi/report.h"
 #include "fdi/schema.h"
 #include "fdi/support.h"
+#include "util/alloc.h"
 #include "util/text.h"
 
 #define UUID_FORM "xxxxxxxx-xxxx-xxxx-xxxx-xxxxxxxxxxxx"
@@ -205,6 +207,41 @@ static void check_device_type(struct checker *checker, const struct fdi_device_t
 		check_edd(checker, type);
 }
 
+static bool is_read_as_text(const struct fdi_catalog *catalog, const struct fdi_part *part)
+{
+	if (fdi_support_kind(part) != FDI_SUPPORT_OTHER)
+		return strcasecmp(fdi_name_extension(part->name), "xml") != 0;
+	FDI_FOREACH(type, catalog->device_types, catalog->n_device_types)
+		if (type->edd && fdi_part_is_beside(part, type->edd))
+			return true;
+	return false;
+}
+
+static void check_code_pages(struct fdi_package *package)
+{
+	uint64_t read = 0;
+
+	FDI_FOREACH(part, package->container->parts, package->container->n_parts) {
+		fs_autobuf struct fs_buf content = { 0 };
+		fs_autofree char *text = NULL;
+		struct fs_error problem;
+
+		if (read + part->size > FDI_INSPECTED_SIZE_MAX ||
+		    !is_read_as_text(&package->catalog, part))
+			continue;
+		fdi_part_peek(package->container, part, FDI_ENCODED_HEADER_SIZE, &content, NULL);
+		if (fdi_is_encoded(part->name, content.data, content.size))
+			continue;
+		read += part->size;
+		fs_buf_truncate(&content, 0);
+		if (fdi_part_read(package->container, part, &content, NULL) >= 0 &&
+		    fs_text_salvage(content.data, content.size, &text, &problem, NULL) >= 0 &&
+		    *problem.message)
+			fdi_note(&package->findings, FDI_WARNING, "%s: %s", part->name,
+				 problem.message);
+	}
+}
+
 static void check_registrations(struct checker *checker)
 {
 	fs_autojson json_t *contents = fdi_report_contents(checker->package);
@@ -243,6 +280,7 @@ void fdi_package_check(struct fdi_package *package)
 	FDI_FOREACH(type, catalog->device_types, catalog->n_device_types)
 		check_device_type(&checker, type);
 	check_registrations(&checker);
+	check_code_pages(package);
 }
 
 void fdi_package_advise(struct fdi_package *package)

@@ -280,6 +280,8 @@ int fdi_container_open(int fd, struct fdi_container **container, struct fs_error
 		r = read_relationships(opened, part, &usage,
 				       opened->fault ? NULL : &opened->fault_error);
 		opened->fault = opened->fault ?: r;
+		part->holds.first = opened->n_relationships;
+		opened->n_relationships += part->holds.count;
 	}
 	*container = fs_take(opened);
 	return 0;

@@ -26,6 +26,8 @@ struct fdi_relationship {
 struct fdi_relationships {
 	struct fdi_relationship *items;
 	size_t count;
+	/* The place of the first among all of the container's. */
+	size_t first;
 };
 
 struct fdi_part {
@@ -44,6 +46,7 @@ struct fdi_container {
 	/* Sorted by name, so that nothing depends on the order in the zip file. */
 	struct fdi_part *parts;
 	size_t n_parts;
+	size_t n_relationships;
 	struct fs_map by_key;
 	/*
 	 * The first relationships part that could not be read. It does not stop the opening, so

@@ -15,6 +15,8 @@
 #define COMMAND_ADDITIONAL_STATUS 48
 #define FIELDS_MAX 512
 #define MEMBERS_MAX 32
+/* The name of a list is part of that of each entry. */
+#define LIST_NAME_MAX 255
 
 /* One of the lists of DataModel, which a command indexes by device variable. */
 struct table {
@@ -24,12 +26,16 @@ struct table {
 	size_t count;
 };
 
+struct variable {
+	enum model_type type;
+	unsigned int size;
+	bool has_unit;
+};
+
 struct reader {
 	struct model_builder *builder;
-	/* By name: the Variable elements, and the tables. */
+	/* By name. */
 	struct fs_map variables, tables;
-	/* The variables that have been given a unit. */
-	struct fs_map with_unit;
 };
 
 static const struct {
@@ -76,10 +82,11 @@ static int add_json(xmlNode *node, json_t *value, unsigned int depth, struct fs_
 		return fs_fail(err, -ENOBUFS, "nested more than %d deep", XML_DEPTH_MAX);
 	json_array_foreach(value, i, item)
 		r = r ?: add_json(node, item, depth + 1, err);
-	json_object_foreach(value, key, item)
-		r = r	  ?:
-			    add_json(xmlNewChild(node, NULL, BAD_CAST key, NULL), item, depth + 1,
-				     err);
+	json_object_foreach(value, key, item) {
+		xmlNode *child = xmlNewChild(node, NULL, BAD_CAST key, NULL);
+
+		r = r ?: add_json(child, item, depth + 1, err);
+	}
 	if (!json_is_array(value) && !json_is_object(value)) {
 		text = fs_json_text(value);
 		xml_set_text(node, text);
@@ -109,7 +116,7 @@ static int parse(const void *data, size_t size, xmlDoc **doc, struct fs_error *e
 {
 	fs_autofree char *text = NULL;
 	int r = size > XML_SIZE_MAX ? fs_fail(err, -ENOBUFS, "larger than %d bytes", XML_SIZE_MAX) :
-				      fs_text_decode(data, size, &text, err);
+				      fs_text_salvage(data, size, &text, NULL, err);
 
 	if (r < 0)
 		return r;
@@ -177,7 +184,9 @@ static int add_variable(struct reader *reader, xmlNode *node, struct fs_error *e
 		return fs_fail(err, -EBADMSG,
 			       "the variable %s needs a SymbolName and a VarSizeof up to %d",
 			       name ?: "without a name", UINT8_MAX);
-	fs_map_put(&reader->variables, name, node);
+	free(fs_map_put(&reader->variables, name,
+			fs_memdup(&(struct variable){ spec.type, spec.size, false },
+				  sizeof(struct variable))));
 	item = model_build_variable(reader->builder, &spec);
 	if (spec.type == MODEL_ENUMERATED)
 		add_enumerators(reader, item, xml_child(node, "VarEnum"), "EnumValue",
@@ -188,13 +197,18 @@ static int add_variable(struct reader *reader, xmlNode *node, struct fs_error *e
 	return 0;
 }
 
+static struct variable *variable_named(const struct reader *reader, const char *name)
+{
+	return name ? fs_map_get(&reader->variables, name) : NULL;
+}
+
 /* The variable that a member refers to. Files have MinimumSpan pointing at a set of flags. */
 static char *member_variable(const struct reader *reader, const xmlNode *member)
 {
 	fs_autofree char *name = text_at(member, "Reference/SymbolName");
-	const xmlNode *variable = name ? fs_map_get(&reader->variables, name) : NULL;
+	const struct variable *variable = variable_named(reader, name);
 
-	if (!variable || (xml_is(member, NULL, "MinimumSpan") && type_of(variable) != MODEL_FLOAT))
+	if (!variable || (xml_is(member, NULL, "MinimumSpan") && variable->type != MODEL_FLOAT))
 		return NULL;
 	return fs_take(name);
 }
@@ -204,13 +218,15 @@ static void add_units(struct reader *reader, const xmlNode *group)
 	fs_autofree char *unit = member_variable(reader, xml_child(group, "UnitsVariable") ?:
 								 xml_child(group, "RangeUnits"));
 
-	if (!unit || type_of(fs_map_get(&reader->variables, unit)) != MODEL_ENUMERATED)
+	if (!unit || variable_named(reader, unit)->type != MODEL_ENUMERATED)
 		return;
 	for (const char *const *key = measured; *key; key++) {
 		fs_autofree char *name = member_variable(reader, xml_child(group, *key));
 
-		if (name && !fs_map_put(&reader->with_unit, name, reader))
-			model_build_unit(reader->builder, unit, name);
+		if (!name || variable_named(reader, name)->has_unit)
+			continue;
+		variable_named(reader, name)->has_unit = true;
+		model_build_unit(reader->builder, unit, name);
 	}
 }
 
@@ -225,21 +241,26 @@ static void learn_layout(const struct reader *reader, struct table *table, const
 			continue;
 		if (!name || table->count == MEMBERS_MAX)
 			return;
-		XML_FOREACH(entry, list, NULL)
-			mask = mask  ?:
-				       (uint64_t)number_at(xml_child(entry, xml_name(member)),
-							   "Reference/Mask/Const", 0);
+		for (const xmlNode *entry = xml_child(list, NULL); entry && !mask;
+		     entry = xml_next(entry, NULL))
+			mask = (uint64_t)number_at(xml_child(entry, xml_name(member)),
+						   "Reference/Mask/Const", 0);
 		table->members[table->count] = xml_name(member);
 		table->masks[table->count++] = mask;
 	}
 }
 
-static void add_table(struct reader *reader, const xmlNode *list)
+static int add_table(struct reader *reader, const xmlNode *list, struct fs_error *err)
 {
-	struct model_item *array = model_build_array(reader->builder, xml_name(list));
-	struct table *table = fs_new(struct table);
+	struct model_item *array;
+	struct table *table;
 	size_t position = 0;
 
+	if (strlen(xml_name(list)) > LIST_NAME_MAX)
+		return fs_fail(err, -ENOBUFS, "the name of a list is longer than %d bytes",
+			       LIST_NAME_MAX);
+	array = model_build_array(reader->builder, xml_name(list));
+	table = fs_new(struct table);
 	free(fs_map_put(&reader->tables, xml_name(list), table));
 	learn_layout(reader, table, list);
 	XML_FOREACH(entry, list, NULL) {
@@ -258,6 +279,7 @@ static void add_table(struct reader *reader, const xmlNode *list)
 				    name);
 		add_units(reader, entry);
 	}
+	return 0;
 }
 
 /* Where HART puts a status variable in the data of command 48, by its standard name; or -1. */
@@ -311,7 +333,7 @@ static int add_reference(struct reader *reader, struct layout *layout, const xml
 	fs_autofree char *name = text_at(item, "SymbolName");
 	fs_autofree char *index = text_at(item, "Index/Reference/SymbolName");
 	const struct table *table = fs_map_get(&reader->tables, name ?: "");
-	const xmlNode *variable = fs_map_get(&reader->variables, name ?: "");
+	const struct variable *variable = variable_named(reader, name);
 	uint64_t mask = (uint64_t)number_at(item, "Mask/Const", 0);
 
 	if (table && index) {
@@ -321,7 +343,7 @@ static int add_reference(struct reader *reader, struct layout *layout, const xml
 							     table->masks[i], 0 });
 		return 0;
 	}
-	if (!name || !variable)
+	if (!variable)
 		return fs_fail(err, -EBADMSG,
 			       "\"%s\" is no variable, and no list with an index variable",
 			       name ?: "");
@@ -331,7 +353,7 @@ static int add_reference(struct reader *reader, struct layout *layout, const xml
 			   status_offset(name) < 0 ? 0 : status_offset(name) - layout->offset);
 	add_field(reader, layout, (struct model_field_spec){ .name = name, .mask = mask });
 	if (!mask || mask & 1)
-		layout->offset += number_at(variable, "VarSizeof", 0);
+		layout->offset += variable->size;
 	return 0;
 }
 
@@ -412,11 +434,13 @@ static int add_all(struct reader *reader, const xmlNode *root, struct fs_error *
 		r = r ?: add_variable(reader, node, err);
 	XML_FOREACH(list, data, NULL)
 		if (!r && !xml_is(list, NULL, "VariableList") && xml_child(list, NULL))
-			add_table(reader, list);
+			r = add_table(reader, list, err);
 	for (const xmlNode *node = runtime; node && !r; node = xml_walk(runtime, node))
 		add_units(reader, node);
+	/* Finishing the model reports that it is full. */
 	XML_FOREACH(node, xml_path(root, "Communications/CommandList"), "Command")
-		r = r ?: add_command(reader, node, err);
+		if (!r && !model_builder_full(reader->builder))
+			r = add_command(reader, node, err);
 	return r;
 }
 
@@ -426,9 +450,8 @@ int fdi_device_info_load(const void *data, size_t size, struct model **model, st
 	xml_autodoc xmlDoc *doc = NULL;
 	int r = parse(data, size, &doc, err) ?: add_all(&reader, xmlDocGetRootElement(doc), err);
 
-	fs_map_clear(&reader.variables, NULL);
+	fs_map_clear(&reader.variables, free);
 	fs_map_clear(&reader.tables, free);
-	fs_map_clear(&reader.with_unit, NULL);
 	if (r < 0) {
 		model_builder_free(reader.builder);
 		return r;

@@ -8,7 +8,8 @@
 #include "util/text.h"
 
 /* So that a flood of tiny transforms uses up the allowance too. */
-#define TRANSFORM_COST 65536
+#define TRANSFORM_COST 32768
+#define ELEMENT_COST 16
 
 struct outcome {
 	uint8_t value[EVP_MAX_MD_SIZE];
@@ -27,9 +28,31 @@ int fdi_digester_spend(struct fdi_digester *digester, uint64_t size, struct fs_e
 {
 	digester->transformed += size + TRANSFORM_COST;
 	if (digester->transformed > FDI_TRANSFORMED_MAX)
-		return fs_fail(err, -ENOBUFS, "the signatures transform more than %d bytes",
-			       FDI_TRANSFORMED_MAX);
+		return fs_fail(
+			err, -ENOBUFS,
+			"checking the signatures is more work than the limit, %d MiB of plain XML",
+			FDI_TRANSFORMED_MAX >> 20);
 	return 0;
+}
+
+uint64_t fdi_canonical_cost(const xmlDoc *doc)
+{
+	const xmlNode *root = xmlDocGetRootElement(doc);
+	uint64_t cost = 0;
+
+	/* For each element, libxml2 compares each namespace in scope with every other. */
+	for (const xmlNode *node = root; node && cost <= FDI_TRANSFORMED_MAX;
+	     node = xml_walk(root, node)) {
+		uint64_t count = 0, size = 0;
+
+		for (const xmlNode *at = node; xml_is(at, NULL, NULL); at = at->parent) {
+			for (const xmlNs *ns = at->nsDef; ns; ns = ns->next, count++)
+				size += (uint64_t)xmlStrlen(ns->prefix) +
+					(uint64_t)xmlStrlen(ns->href);
+		}
+		cost += ELEMENT_COST + count * count / 8 + count * size / 64;
+	}
+	return cost;
 }
 
 const EVP_MD *fdi_digest_method(const char *algorithm)
@@ -57,12 +80,13 @@ static int collect(void *out, const char *data, int size)
 	return size;
 }
 
-void fdi_canonicalize(xmlNode *node, bool comments, struct fs_buf *out)
+bool fdi_canonicalize(xmlNode *node, bool comments, struct fs_buf *out)
 {
 	xmlOutputBuffer *output = xmlOutputBufferCreateIO(collect, NULL, out, NULL);
+	int r = xmlC14NExecute(node->doc, is_within, node, XML_C14N_1_0, NULL, comments, output);
 
-	xmlC14NExecute(node->doc, is_within, node, XML_C14N_1_0, NULL, comments, output);
 	xmlOutputBufferClose(output);
+	return r >= 0;
 }
 
 void fdi_base64_read(const xmlNode *node, struct fs_buf *out)
@@ -123,10 +147,14 @@ static int digest_plain(struct fdi_digester *digester, const struct fdi_part *pa
 	return 0;
 }
 
-/* The RelationshipTransform: the chosen relationships, by id, each with its TargetMode. */
-static xmlDoc *select_relationships(const struct fdi_part *part, const xmlNode *transform)
+static bool selects(const xmlNode *transform)
 {
-	xmlDoc *doc = xml_new_document(OPC_NS_RELATIONSHIPS, NULL, "Relationships");
+	return fs_streq(xml_attribute(transform, "Algorithm"), OPC_RELATIONSHIP_TRANSFORM);
+}
+
+static void mark_selected(const struct fdi_relationships *list, const xmlNode *transform,
+			  bool *marks)
+{
 	struct fs_map ids = { 0 }, types = { 0 };
 
 	XML_FOREACH(selector, transform, NULL) {
@@ -136,10 +164,35 @@ static xmlDoc *select_relationships(const struct fdi_part *part, const xmlNode *
 		if (id || type)
 			fs_map_put(id ? &ids : &types, id ?: type, selector);
 	}
+	for (size_t i = 0; i < list->count; i++)
+		marks[i] |= fs_map_get(&ids, list->items[i].id) ||
+			    fs_map_get(&types, list->items[i].type);
+	fs_map_clear(&ids, NULL);
+	fs_map_clear(&types, NULL);
+}
+
+void fdi_digest_mark_relationships(const struct fdi_part *part, const xmlNode *reference,
+				   bool *marks)
+{
+	const xmlNode *transform = xml_path(reference, "Transforms/Transform");
+
+	if (selects(transform))
+		mark_selected(&part->holds, transform, marks + part->holds.first);
+	else
+		memset(marks + part->holds.first, true, part->holds.count);
+}
+
+/* The RelationshipTransform: the chosen relationships, by id, each with its TargetMode. */
+static xmlDoc *select_relationships(const struct fdi_part *part, const xmlNode *transform)
+{
+	xmlDoc *doc = xml_new_document(OPC_NS_RELATIONSHIPS, NULL, "Relationships");
+	fs_autofree bool *chosen = fs_new_array(bool, part->holds.count + 1);
+
+	mark_selected(&part->holds, transform, chosen);
 	FDI_FOREACH(item, part->holds.items, part->holds.count) {
 		xmlNode *node;
 
-		if (!fs_map_get(&ids, item->id) && !fs_map_get(&types, item->type))
+		if (!chosen[item - part->holds.items])
 			continue;
 		node = xml_add(xmlDocGetRootElement(doc), "Relationship", NULL);
 		xml_set(node, "Id", item->id);
@@ -147,8 +200,6 @@ static xmlDoc *select_relationships(const struct fdi_part *part, const xmlNode *
 		xml_set(node, "TargetMode", "Internal");
 		xml_set(node, "Type", item->type);
 	}
-	fs_map_clear(&ids, NULL);
-	fs_map_clear(&types, NULL);
 	return doc;
 }
 
@@ -162,7 +213,7 @@ static int transform_part(struct fdi_digester *digester, const struct fdi_part *
 
 	if (fdi_digester_spend(digester, part->size, err) < 0)
 		return -ENOBUFS;
-	if (fs_streq(xml_attribute(transform, "Algorithm"), OPC_RELATIONSHIP_TRANSFORM)) {
+	if (selects(transform)) {
 		doc = select_relationships(part, transform);
 		transform = xml_next(transform, "Transform");
 	}
@@ -173,8 +224,9 @@ static int transform_part(struct fdi_digester *digester, const struct fdi_part *
 			       part->name);
 	if (!doc)
 		r = fdi_part_parse(digester->container, part, &doc, err);
-	if (r >= 0)
-		fdi_canonicalize((xmlNode *)doc, comments, out);
+	r = r ?: fdi_digester_spend(digester, fdi_canonical_cost(doc), err);
+	if (r >= 0 && !fdi_canonicalize((xmlNode *)doc, comments, out))
+		return fs_fail(err, -EBADMSG, "%s has no canonical form", part->name);
 	return r;
 }
 

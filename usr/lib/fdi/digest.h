@@ -21,6 +21,9 @@ void fdi_digester_clear(struct fdi_digester *digester);
 /* Counts XML that is about to be canonicalized. Fails with -ENOBUFS beyond the limit. */
 int fdi_digester_spend(struct fdi_digester *digester, uint64_t size, struct fs_error *err);
 
+/* What a document costs beyond its size, in bytes of plain XML. */
+uint64_t fdi_canonical_cost(const xmlDoc *doc);
+
 /* The method of a DigestMethod's Algorithm, or NULL. */
 const EVP_MD *fdi_digest_method(const char *algorithm);
 
@@ -31,8 +34,12 @@ const EVP_MD *fdi_digest_method(const char *algorithm);
 int fdi_digest_reference(struct fdi_digester *digester, const struct fdi_part *part,
 			 const xmlNode *reference, struct fs_buf *digest, struct fs_error *err);
 
-/* Appends the inclusive canonical form of an element. */
-void fdi_canonicalize(xmlNode *node, bool comments, struct fs_buf *out);
+/* Sets the @marks, one for each of the container's relationships, of those that a digest covers. */
+void fdi_digest_mark_relationships(const struct fdi_part *part, const xmlNode *reference,
+				   bool *marks);
+
+/* Appends the inclusive canonical form of an element, and tells whether it has one. */
+bool fdi_canonicalize(xmlNode *node, bool comments, struct fs_buf *out);
 
 /* Appends what an element holds in base64, and nothing if that is malformed. */
 void fdi_base64_read(const xmlNode *node, struct fs_buf *out);

@@ -57,9 +57,9 @@ static void add_feature(const xmlNode *node, const char *kind, const char *part,
 /* The abstract base elements, used as groups around features. */
 static bool is_group(const xmlNode *node)
 {
-	return is_standard(node) && xml_child(node, NULL) &&
-	       (fs_after_prefix(xml_name(node), "FeatureRequested") ||
-		fs_after_prefix(xml_name(node), "FeatureProvided"));
+	return (fs_after_prefix(xml_name(node), "FeatureRequested") ||
+		fs_after_prefix(xml_name(node), "FeatureProvided")) &&
+	       is_standard(node) && xml_child(node, NULL);
 }
 
 int fdi_features_read(struct fdi_container *container, struct fdi_part **table, json_t *features,

@@ -30,6 +30,13 @@ FS_DEFINE_CLEANUP(struct fdi_package *, fdi_package_free);
 /* Fails with -EBADMSG if it is altered or has a fatal finding. Call it before any use. */
 int fdi_package_usable(const struct fdi_package *package, struct fs_error *err);
 
+/* The best that any signature says of @part. */
+static inline enum fdi_integrity fdi_part_integrity(const struct fdi_package *package,
+						    const struct fdi_part *part)
+{
+	return package->verdict.parts[part - package->container->parts];
+}
+
 /* Whether @part lies in the folder of @edd or below it, where its includes are. */
 bool fdi_part_is_beside(const struct fdi_part *part, const struct fdi_part *edd);
 

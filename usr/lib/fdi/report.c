@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 #include "fdi/report.h"
 
+#include "fdi/integrity.h"
 #include "fdi/schema.h"
 #include "fdi/support.h"
 #include "util/alloc.h"
 #include "util/text.h"
 
 #define REGISTRATIONS_MAX 64
+#define REGISTRATION_TEXT_MAX 256
 
 static const struct {
 	const char *relationship;
@@ -124,6 +126,24 @@ static bool is_signature_part(const struct fdi_package *package, const struct fd
 	return !part->size && fs_streq(part->content_type, OPC_TYPE_ORIGIN);
 }
 
+static json_t *unsigned_links(const struct fdi_package *package)
+{
+	fs_autojson json_t *seen = json_object();
+	json_t *links = json_array();
+
+	FDI_FOREACH(link, package->catalog.links, package->catalog.n_links) {
+		const struct fdi_part *part = link->relationship ? link->relationship->part : NULL;
+
+		if (!part || json_object_get(seen, link->relationship->id) ||
+		    fdi_link_integrity(package, link) != FDI_UNSIGNED)
+			continue;
+		fs_json_set_bool(seen, link->relationship->id, true);
+		json_array_append_new(links, json_pack("{so so}", "id", fs_json_string(link->id),
+						       "part", fs_json_string(part->name)));
+	}
+	return links;
+}
+
 json_t *fdi_report_verification(const struct fdi_package *package)
 {
 	const struct fdi_container *container = package->container;
@@ -139,6 +159,7 @@ json_t *fdi_report_verification(const struct fdi_package *package)
 	fs_json_set_string(report, "reason", package->reason);
 	json_object_set(report, "signatures", package->verdict.signatures);
 	fs_json_set(report, "unsigned_parts", bare);
+	fs_json_set(report, "unsigned_links", unsigned_links(package));
 	return report;
 }
 
@@ -146,6 +167,8 @@ static void copy_text(json_t *to, const char *key, const xmlNode *from, const ch
 {
 	fs_autofree char *text = xml_child_text(from, path);
 
+	if (text)
+		text[strnlen(text, REGISTRATION_TEXT_MAX)] = '\0';
 	fs_json_set_string(to, key, text);
 }
 
@@ -162,7 +185,9 @@ static int add_registrations(const struct fdi_package *package, const struct fdi
 
 			if (json_array_size(list) == REGISTRATIONS_MAX)
 				return 0;
-			entry = json_pack("{so}", "part", fs_json_string(part->name));
+			entry = json_pack("{so ss}", "part", fs_json_string(part->name),
+					  "integrity",
+					  fdi_integrity_names[fdi_part_integrity(package, part)]);
 			copy_text(entry, "package_id", root, "PackageId");
 			copy_text(entry, "version", root, "Version");
 			copy_text(entry, "manufacturer", type, "Manufacturer");

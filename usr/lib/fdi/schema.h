@@ -37,16 +37,15 @@
 #define FDI_REL_DOCUMENTATION FDI_REL_PREFIX "attachment-documentation"
 #define FDI_REL_REGISTRATION FDI_REL_PREFIX "attachment-registrationCert"
 
-#define FDI_TYPE_CATALOG "application/vnd.fdi.package.catalog+xml"
-#define FDI_TYPE_FEATURE_TABLE "application/vnd.fdi.package.feature-table+xml"
-#define FDI_TYPE_EDD "application/vnd.fdi.package.edd"
+#define FDI_TYPE_PREFIX "application/vnd.fdi.package."
+#define FDI_TYPE_CATALOG FDI_TYPE_PREFIX "catalog+xml"
+#define FDI_TYPE_FEATURE_TABLE FDI_TYPE_PREFIX "feature-table+xml"
+#define FDI_TYPE_EDD FDI_TYPE_PREFIX "edd"
 #define FDI_TYPE_DEVICE_INFO "application/vnd.hart.json"
 /* So spelt in IEC 62769-101-2, Table 1. */
 #define FDI_TYPE_CAPABILITY "txt/plain"
 
-/*
- * Unconfirmed: no package at hand has these. Documentation/conformance/fdi-packages.md lists them.
- */
+/* Unconfirmed: no package at hand has these. See Documentation/conformance/fdi-packages.md. */
 #define FDI_REL_IMAGE FDI_REL_PREFIX "attachment-image"
 #define FDI_REL_UIP FDI_REL_PREFIX "uip"
 #define FDI_PROFILE_HART_PREFIX "hart_"

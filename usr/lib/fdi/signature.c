@@ -24,8 +24,10 @@ struct check {
 	xmlNode *root;
 	fdi_certificates *certificates;
 	X509 *signer;
-	/* Which parts it covers, in the container's order. */
-	bool *covered;
+	/* Which parts and relationships it covers, in the container's order. */
+	bool *covered, *covered_links;
+	/* A part that it covers without its content type, which says what the part is for. */
+	const struct fdi_part *untyped;
 	json_t *report, *altered_parts, *problems;
 };
 
@@ -71,6 +73,7 @@ static int find_signer(struct check *check, struct fs_error *err)
 	int r = xml_is(check->root, DSIG_NS, "Signature") ?
 			fdi_dsig_index(check->root, err) :
 			fs_fail(err, -EBADMSG, "is no XML signature");
+	uint64_t cost = check->part->size + fdi_canonical_cost(check->root->doc);
 
 	if (r >= 0)
 		r = read_certificates(check, err);
@@ -78,7 +81,7 @@ static int find_signer(struct check *check, struct fs_error *err)
 		X509 *certificate = sk_X509_value(check->certificates, i);
 
 		XML_FOREACH(reference, xml_child(check->root, "SignedInfo"), "Reference")
-			r = r ?: fdi_digester_spend(check->digester, check->part->size, err);
+			r = r ?: fdi_digester_spend(check->digester, cost, err);
 		if (r >= 0 && fdi_dsig_verify(check->root, X509_get0_pubkey(certificate))) {
 			check->signer = certificate;
 			return 0;
@@ -129,6 +132,8 @@ static int compare_part(struct check *check, const xmlNode *reference, const cha
 	if (!part)
 		return fs_fail(err, -EBADMSG, "%s was signed and is missing", name);
 	check->covered[part - container->parts] = true;
+	if (!query)
+		check->untyped = part;
 	if (query && !is_content_type(query + strlen(CONTENT_TYPE_QUERY), part->content_type ?: ""))
 		return fs_fail(err, -EBADMSG, "%s was signed with another content type",
 			       part->name);
@@ -138,6 +143,7 @@ static int compare_part(struct check *check, const xmlNode *reference, const cha
 	fdi_base64_read(xml_child(reference, "DigestValue"), &expected);
 	if (expected.size != digest.size || memcmp(expected.data, digest.data, digest.size) != 0)
 		return fs_fail(err, -EBADMSG, "%s is not what was signed", part->name);
+	fdi_digest_mark_relationships(part, reference, check->covered_links);
 	return 0;
 }
 
@@ -231,6 +237,9 @@ static enum fdi_integrity judge(struct check *check)
 		r = check_when_stamped(check, &why);
 	if (r >= 0 && uses_sha1(check->root))
 		r = fs_fail(&why, -EACCES, "it rests on SHA-1, which can be forged");
+	if (r >= 0 && check->untyped)
+		r = fs_fail(&why, -EACCES, "it leaves out the content type of %s",
+			    check->untyped->name);
 	if (r >= 0)
 		return FDI_TRUSTED;
 	json_array_append_new(check->problems, fs_json_string(why.message));
@@ -249,6 +258,9 @@ static void conclude(struct check *check, struct fdi_verdict *verdict)
 		json_array_append_new(parts, fs_json_string(container->parts[i].name));
 		verdict->parts[i] = FS_MAX(verdict->parts[i], FS_MAX(integrity, FDI_UNTRUSTED));
 	}
+	for (size_t i = 0; i < container->n_relationships; i++)
+		if (check->covered_links[i])
+			verdict->links[i] = FS_MAX(verdict->links[i], integrity);
 	if (integrity == FDI_ALTERED && !verdict->alteration)
 		verdict->alteration = fs_json_text(json_array_get(check->problems, 0));
 	fs_json_set_string(check->report, "status", fdi_integrity_names[integrity]);
@@ -284,6 +296,7 @@ static int verify_one(struct fdi_digester *digester, fdi_certificates *anchors,
 	const char *name = link->part ? link->part->name : link->target;
 	fs_cleanup(fdi_certificates_free) fdi_certificates *certificates = sk_X509_new_null();
 	fs_autofree bool *covered = fs_new_array(bool, digester->container->n_parts);
+	fs_autofree bool *covered_links = fs_new_array(bool, digester->container->n_relationships);
 	fs_autojson json_t *report =
 		json_pack("{so sn sn sn sn sn}", "part", fs_json_string(name), "signer", "issuer",
 			  "fingerprint", "time", "commitment");
@@ -295,6 +308,7 @@ static int verify_one(struct fdi_digester *digester, fdi_certificates *anchors,
 		.part = link->part,
 		.certificates = certificates,
 		.covered = covered,
+		.covered_links = covered_links,
 		.report = report,
 		.altered_parts = altered_parts,
 		.problems = problems,
@@ -315,6 +329,15 @@ static int verify_one(struct fdi_digester *digester, fdi_certificates *anchors,
 	return 0;
 }
 
+static enum fdi_integrity *all_unsigned(size_t count)
+{
+	enum fdi_integrity *list = fs_new_array(enum fdi_integrity, count + 1);
+
+	for (size_t i = 0; i < count; i++)
+		list[i] = FDI_UNSIGNED;
+	return list;
+}
+
 int fdi_signatures_verify(struct fdi_container *container, const char *trust,
 			  struct fdi_verdict *verdict, struct fs_error *err)
 {
@@ -325,9 +348,8 @@ int fdi_signatures_verify(struct fdi_container *container, const char *trust,
 	struct fs_error problem;
 
 	verdict->signatures = json_array();
-	verdict->parts = fs_new_array(enum fdi_integrity, container->n_parts);
-	for (size_t i = 0; i < container->n_parts; i++)
-		verdict->parts[i] = FDI_UNSIGNED;
+	verdict->parts = all_unsigned(container->n_parts);
+	verdict->links = all_unsigned(container->n_relationships);
 	if (fdi_container_single(container, OPC_REL_ORIGIN, "signature origin", &origin, &problem) <
 	    0)
 		verdict->alteration = fs_strdup(problem.message);
@@ -355,6 +377,7 @@ void fdi_verdict_clear(struct fdi_verdict *verdict)
 {
 	json_decref(verdict->signatures);
 	free(verdict->parts);
+	free(verdict->links);
 	free(verdict->alteration);
 	*verdict = (struct fdi_verdict){ 0 };
 }

@@ -24,8 +24,9 @@ extern const char *const fdi_integrity_names[];
 struct fdi_verdict {
 	/* Each a Signature of io.fieldstack.Package. */
 	json_t *signatures;
-	/* The best that any signature says of each part, in the container's order. */
-	enum fdi_integrity *parts;
+	/* The best that any signature says of each part and relationship, in the container's order.
+	 */
+	enum fdi_integrity *parts, *links;
 	/* The first alteration, or NULL. */
 	char *alteration;
 };

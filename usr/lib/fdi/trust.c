@@ -149,19 +149,40 @@ static int explain(X509_STORE_CTX *check, X509 *signer, struct fs_error *err)
 	}
 }
 
+/* A certificate without the extension has all bits. */
+static bool serves_code_signing(X509 *certificate)
+{
+	return X509_get_extended_key_usage(certificate) & (XKU_CODE_SIGN | XKU_ANYEKU);
+}
+
+/* OpenSSL 3.0 has no purpose for code signing, and so does not hold the authorities to it. */
+static int check_authorities(const fdi_certificates *chain, struct fs_error *err)
+{
+	for (int i = 1; i < sk_X509_num(chain); i++) {
+		X509 *authority = sk_X509_value(chain, i);
+		fs_autofree char *name = fdi_certificate_name(X509_get_subject_name(authority));
+
+		if (!serves_code_signing(authority))
+			return fs_fail(err, -EACCES,
+				       "the authority \"%s\" is not one for signing code", name);
+	}
+	return 0;
+}
+
 int fdi_trust_check(fdi_certificates *anchors, X509 *signer, fdi_certificates *others, time_t when,
 		    struct fs_error *err)
 {
 	fs_cleanup(X509_STORE_free) X509_STORE *store = new_store(anchors, when);
 	fs_cleanup(X509_STORE_CTX_free) X509_STORE_CTX *check = X509_STORE_CTX_new();
 
-	/* A certificate without these extensions has all bits. */
 	if (!(X509_get_key_usage(signer) & (KU_DIGITAL_SIGNATURE | KU_NON_REPUDIATION)) ||
-	    !(X509_get_extended_key_usage(signer) & (XKU_CODE_SIGN | XKU_ANYEKU)))
+	    !serves_code_signing(signer))
 		return fs_fail(err, -EACCES, "the certificate is not one for signing code");
 	if (!X509_STORE_CTX_init(check, store, signer, others))
 		return fs_fail(err, -EACCES, "the certificate cannot be checked");
-	return X509_verify_cert(check) > 0 ? 0 : explain(check, signer, err);
+	if (X509_verify_cert(check) <= 0)
+		return explain(check, signer, err);
+	return check_authorities(X509_STORE_CTX_get0_chain(check), err);
 }
 
 static bool has_imprint(TS_TST_INFO *info, const struct fs_buf *stamped)

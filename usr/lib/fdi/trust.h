@@ -34,10 +34,6 @@ char *fdi_certificate_name(const X509_NAME *name);
 int fdi_trust_check(fdi_certificates *anchors, X509 *signer, fdi_certificates *others, time_t when,
 		    struct fs_error *err);
 
-/*
- * The time in an RFC 3161 @token, if it is about @stamped and from an authority that leads to one
- * of
- * @anchors.
- */
+/* The time in an RFC 3161 @token, if it is about @stamped and its authority leads to @anchors. */
 int fdi_trust_time_stamp(fdi_certificates *anchors, const struct fs_buf *token,
 			 const struct fs_buf *stamped, time_t *when, struct fs_error *err);

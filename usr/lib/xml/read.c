@@ -18,6 +18,8 @@ struct parse {
 	struct fs_error *err;
 	int result;
 	int depth;
+	/* How many are in scope at each depth. */
+	int namespaces[XML_DEPTH_MAX + 1];
 	/* Blank lines that were cut from the start. */
 	int skipped_lines;
 };
@@ -90,10 +92,15 @@ static int check_markup(const char *text, struct fs_error *err)
 	return 0;
 }
 
-static void stop(xmlParserCtxt *parser, int code, const char *reason)
+static fs_printf(3, 4) void stop(xmlParserCtxt *parser, int code, const char *format, ...)
 {
 	struct parse *parse = parser->_private;
+	fs_autofree char *reason = NULL;
+	va_list args;
 
+	va_start(args, format);
+	reason = fs_vformat(format, args);
+	va_end(args);
 	if (!parse->result)
 		parse->result =
 			fs_fail(parse->err, code, "line %d: %s",
@@ -115,11 +122,22 @@ static void on_start(void *context, const xmlChar *name, const xmlChar *prefix, 
 	struct parse *parse = parser->_private;
 
 	if (++parse->depth > XML_DEPTH_MAX) {
-		fs_autofree char *reason =
-			fs_format("elements are nested more than %d deep", XML_DEPTH_MAX);
-
-		stop(parser, -ENOBUFS, reason);
+		stop(parser, -ENOBUFS, "elements are nested more than %d deep", XML_DEPTH_MAX);
 		return;
+	}
+	/* libxml2 searches through them for each element. */
+	parse->namespaces[parse->depth] = parse->namespaces[parse->depth - 1] + n_namespaces;
+	if (parse->namespaces[parse->depth] > XML_NAMESPACES_MAX) {
+		stop(parser, -ENOBUFS, "more than %d namespaces are in scope", XML_NAMESPACES_MAX);
+		return;
+	}
+	for (int i = 0; i < 2 * n_namespaces; i += 2) {
+		if (xmlStrlen(namespaces[i]) + xmlStrlen(namespaces[i + 1]) >
+		    XML_NAMESPACE_SIZE_MAX) {
+			stop(parser, -ENOBUFS, "a namespace is longer than %d bytes",
+			     XML_NAMESPACE_SIZE_MAX);
+			return;
+		}
 	}
 	xmlSAX2StartElementNs(parser, name, prefix, uri, n_namespaces, namespaces, n_attributes,
 			      n_defaulted, attributes);
@@ -179,13 +197,24 @@ static int parse_text(const char *text, xmlDoc **doc, struct fs_error *err)
 	return 0;
 }
 
-int xml_parse(const void *data, size_t size, xmlDoc **doc, struct fs_error *err)
+static void ignore_error(void *context, const xmlError *error)
+{
+}
+
+void xml_start(void)
 {
 	static pthread_once_t once = PTHREAD_ONCE_INIT;
+
+	pthread_once(&once, xmlInitParser);
+	xmlSetStructuredErrorFunc(NULL, (xmlStructuredErrorFunc)ignore_error);
+}
+
+int xml_parse(const void *data, size_t size, xmlDoc **doc, struct fs_error *err)
+{
 	fs_autofree char *text = NULL;
 	int r;
 
-	pthread_once(&once, xmlInitParser);
+	xml_start();
 	if (!size)
 		return fs_fail(err, -EBADMSG, "the document is empty");
 	if (size > XML_SIZE_MAX)

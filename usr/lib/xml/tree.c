@@ -129,9 +129,12 @@ static char *writable_text(const char *text)
 
 xmlDoc *xml_new_document(const char *space, const char *prefix, const char *root)
 {
-	xmlDoc *doc = allocated(xmlNewDoc(BAD_CAST "1.0"));
-	xmlNode *node = allocated(xmlNewDocNode(doc, NULL, BAD_CAST root, NULL));
+	xmlNode *node;
+	xmlDoc *doc;
 
+	xml_start();
+	doc = allocated(xmlNewDoc(BAD_CAST "1.0"));
+	node = allocated(xmlNewDocNode(doc, NULL, BAD_CAST root, NULL));
 	xmlDocSetRootElement(doc, node);
 	if (space)
 		xmlSetNs(node, xmlNewNs(node, BAD_CAST space, BAD_CAST prefix));

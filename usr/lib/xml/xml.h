@@ -15,9 +15,15 @@
 /* Tags and attributes in a document, and attributes in one tag. */
 #define XML_MARKUP_MAX 250000
 #define XML_ATTRIBUTES_MAX 256
+/* Namespaces in scope, and the bytes of one with its prefix. */
+#define XML_NAMESPACES_MAX 64
+#define XML_NAMESPACE_SIZE_MAX 1024
 
 FS_DEFINE_CLEANUP(xmlDoc *, xmlFreeDoc);
 #define xml_autodoc fs_cleanup(xmlFreeDoc)
+
+/* Readies libxml2, and keeps its messages in this thread off stderr. Any new document calls it. */
+void xml_start(void);
 
 /*
  * Parses a document in any encoding; its bytes count for more than its declaration. Fails with
