@@ -125,14 +125,13 @@ static struct entry *find(const char *key)
 
 static char *key_of(const json_t *summary, size_t index, int fd)
 {
+	const char *name =
+		fs_json_get_string(summary, "file") ?: fs_json_get_string(summary, "sha256");
 	struct stat status = { 0 };
 
 	(void)fstat(fd, &status);
-	return fs_format("%s %zu %" PRIu64 " %" PRId64 ".%ld",
-			 fs_json_get_string(summary, "file")	       ?:
-				 fs_json_get_string(summary, "sha256") ?:
-									 "",
-			 index, (uint64_t)status.st_ino, (int64_t)status.st_ctim.tv_sec,
+	return fs_format("%s %zu %" PRIu64 " %" PRId64 ".%ld", name ?: "", index,
+			 (uint64_t)status.st_ino, (int64_t)status.st_ctim.tv_sec,
 			 (long)status.st_ctim.tv_nsec);
 }
 

@@ -152,10 +152,9 @@ static int write_index(const json_t *package, const char *name, struct fs_error 
 	json_object_foreach(keys, key, value) {
 		fs_autofree char *folder = index_folder(key);
 		fs_autofree char *path = fs_format("%s/%s", folder, name);
-		int r = fs_make_folders(folder, FOLDER_MODE, err) ?:
-				fs_sync_parent(folder, err)	  ?:
-				fs_replace_file(path, "", 0, FILE_MODE, err);
+		int r = fs_make_folders(folder, FOLDER_MODE, err) ?: fs_sync_parent(folder, err);
 
+		r = r ?: fs_replace_file(path, "", 0, FILE_MODE, err);
 		if (r < 0)
 			return r;
 	}

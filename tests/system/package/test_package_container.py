@@ -211,6 +211,13 @@ def test_device_info_cannot_multiply_a_long_name(reader):
     assert "the name of a list is longer than 255" in violation
 
 
+def test_device_info_with_a_mask_that_is_no_number(reader):
+    field = {"Reference": {"SymbolName": "v", "Mask": {"Const": "n/a"}}}
+    command = {"SymbolName": "c", "CommandNumber": 1, "ResponseData": [field]}
+    (violation,) = reader.send("Check", crafted.device_info({}, [command]))["violations"]
+    assert 'Mask/Const "n/a" is not a whole number' in violation
+
+
 def test_a_vendors_own_code_page_does_not_stop_a_package(reader):
     """In Shift JIS, the first character ends in a backslash."""
     source = 'VARIABLE v { // 表示する表\nLABEL "圧力表"; TYPE FLOAT; }'.encode("shift_jis")

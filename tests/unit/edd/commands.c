@@ -182,6 +182,27 @@ static void online_the_description_does_not_convert(void **state)
 	assert_string_equal(get("a"), "20");
 }
 
+/* As another task may, while this one waits for the device. */
+static int drop_and_answer(void *context, unsigned int command, const uint8_t *data, size_t size,
+			   struct model_reply *reply, struct fs_error *err)
+{
+	json_decref(context);
+	*reply = (struct model_reply){ .data = { 0, 0, 2 }, .size = 3 };
+	return 0;
+}
+
+static void saved_locals_outlast_their_owner(void **state)
+{
+	static const struct model_transport transport = { .hart = drop_and_answer };
+	json_t *locals = json_pack("{si si}", "x", 6, "y", 8);
+
+	compile(SIX "VARIABLE x { CLASS LOCAL; TYPE INTEGER { SCALING_FACTOR a; } }"
+		    "y LIKE VARIABLE x { } READS(1, a)");
+	model_set_transport(rig.in, &transport, locals);
+	model_load_locals(rig.in, locals);
+	assert_string_equal(get("y"), "8.0");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -198,6 +219,7 @@ int main(void)
 		RIG_TEST(write_as_one_takes_the_others_along),
 		RIG_TEST(actions_run_around_reads_and_writes),
 		RIG_TEST(online_the_description_does_not_convert),
+		RIG_TEST(saved_locals_outlast_their_owner),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -37,8 +37,8 @@ static int create(struct fs_call *call, json_t *params, json_t *reply, struct fs
 
 	if (r >= 0 && fs_json_get(params, "device"))
 		r = device_session_open(call, params, &session, err);
-	r = r	  ?:
-		    offline_set_new(fs_json_get_string(params, "name"),
+	if (r >= 0)
+		r = offline_set_new(fs_json_get_string(params, "name"),
 				    session ? session->device : NULL,
 				    fs_json_get_string(params, "package"),
 				    fs_json_get_string(params, "device_type"), &set, err);

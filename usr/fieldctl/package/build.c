@@ -98,9 +98,8 @@ static int run_build(struct ctl *ctl, int argc, char **argv, struct fs_error *er
 	if (fd < 0)
 		return fd;
 	lseek(fd, 0, SEEK_SET);
-	r = check(fd, &reply, err)			     ?:
-		    fs_read_fd(fd, FDI_SIZE_MAX, &file, err) ?:
-		    fs_replace_file(path, file.data, file.size, DEFFILEMODE, err);
+	r = check(fd, &reply, err) ?: fs_read_fd(fd, FDI_SIZE_MAX, &file, err);
+	r = r ?: fs_replace_file(path, file.data, file.size, DEFFILEMODE, err);
 	if (r < 0)
 		return r;
 	fs_json_set_string(reply, "file", path);

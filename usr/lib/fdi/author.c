@@ -278,10 +278,8 @@ static int fill_device_type(struct author *author, const char *name, const struc
 	author->interfaces = xml_add(node, "ListOfInterfaces", NULL);
 	r = keys->edd ? add_edd(author, keys, node, err) : 0;
 	add_list(node, "ListOfSupportedDeviceRevisions", "DeviceRevision", &keys->revisions);
-	return r									?:
-		       attach(author, &keys->images, FDI_REL_IMAGE, node, "Image", err) ?:
-		       attach(author, &keys->documents, FDI_REL_DOCUMENTATION, node, "Document",
-			      err);
+	r = r ?: attach(author, &keys->images, FDI_REL_IMAGE, node, "Image", err);
+	return r ?: attach(author, &keys->documents, FDI_REL_DOCUMENTATION, node, "Document", err);
 }
 
 static int add_device_type(struct author *author, const struct fs_ini_section *section,

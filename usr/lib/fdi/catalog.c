@@ -295,18 +295,14 @@ bool fdi_interface_is_client(const struct fdi_interface *interface)
 	return !interface->role || strcasecmp(interface->role, FDI_ROLE_SERVER) != 0;
 }
 
-bool fdi_revision_covers(const char *pattern, int64_t revision)
-{
-	struct fdi_version version;
-
-	return fdi_version_parse(pattern, true, &version) &&
-	       (version.field[0] == FDI_VERSION_ANY || version.field[0] == revision);
-}
-
 bool fdi_device_type_covers(const struct fdi_device_type *type, int64_t revision)
 {
-	FDI_FOREACH(pattern, type->revisions.items, type->revisions.count)
-		if (fdi_revision_covers(*pattern, revision))
+	FDI_FOREACH(pattern, type->revisions.items, type->revisions.count) {
+		struct fdi_version version;
+
+		if (fdi_version_parse(*pattern, true, &version) &&
+		    (version.field[0] == FDI_VERSION_ANY || version.field[0] == revision))
 			return true;
+	}
 	return false;
 }

@@ -94,5 +94,4 @@ static inline bool fdi_interface_speaks(const struct fdi_interface *interface,
 bool fdi_interface_is_client(const struct fdi_interface *interface);
 
 /* Whether a DeviceRevision such as "2.*.*" covers a revision. Only the major field tells. */
-bool fdi_revision_covers(const char *pattern, int64_t revision);
 bool fdi_device_type_covers(const struct fdi_device_type *type, int64_t revision);

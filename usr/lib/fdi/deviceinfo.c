@@ -36,6 +36,8 @@ struct reader {
 	struct model_builder *builder;
 	/* By name. */
 	struct fs_map variables, tables;
+	/* The first text that stood where a layout needs a number, or NULL. */
+	char *no_number;
 };
 
 static const struct {
@@ -120,8 +122,9 @@ static int parse(const void *data, size_t size, xmlDoc **doc, struct fs_error *e
 
 	if (r < 0)
 		return r;
-	return *fs_text_trim(text) == '{' ? parse_json(text, doc, err) :
-					    xml_parse(data, size, doc, err);
+	if (text[strspn(text, " \t\n")] == '<')
+		return xml_parse(data, size, doc, err);
+	return parse_json(text, doc, err);
 }
 
 static int64_t number_at(const xmlNode *node, const char *path, int64_t fallback)
@@ -130,6 +133,23 @@ static int64_t number_at(const xmlNode *node, const char *path, int64_t fallback
 	int64_t value;
 
 	return text && fs_parse_int(text, 0, UINT32_MAX, &value, NULL) >= 0 ? value : fallback;
+}
+
+/* The same for a mask, an index or a count of bytes, where the fallback would give wrong values. */
+static int64_t layout_number(struct reader *reader, const xmlNode *node, const char *path,
+			     int64_t fallback)
+{
+	fs_autofree char *text = xml_text(path ? xml_path(node, path) : node);
+	int64_t value = number_at(node, path, -1);
+
+	if (value < 0 && text && *text && !reader->no_number)
+		reader->no_number = fs_format("%s \"%.40s\"", path ?: xml_name(node), text);
+	return value < 0 ? fallback : value;
+}
+
+static bool is_word(const char *text, const char *word)
+{
+	return text && !strcasecmp(text, word);
 }
 
 /* An empty text counts as none. */
@@ -145,7 +165,7 @@ static enum model_type type_of(const xmlNode *variable)
 	fs_autofree char *name = text_at(variable, "VarType");
 
 	FS_ARRAY_FOREACH(type, types)
-		if (name && !strcasecmp(name, type->name))
+		if (is_word(name, type->name))
 			return type->type;
 	return MODEL_OCTET;
 }
@@ -231,7 +251,7 @@ static void add_units(struct reader *reader, const xmlNode *group)
 }
 
 /* Files give the masks on one entry only. The layout ends at a member that has no variable. */
-static void learn_layout(const struct reader *reader, struct table *table, const xmlNode *list)
+static void learn_layout(struct reader *reader, struct table *table, const xmlNode *list)
 {
 	XML_FOREACH(member, xml_child(list, NULL), NULL) {
 		fs_autofree char *name = member_variable(reader, member);
@@ -243,8 +263,8 @@ static void learn_layout(const struct reader *reader, struct table *table, const
 			return;
 		for (const xmlNode *entry = xml_child(list, NULL); entry && !mask;
 		     entry = xml_next(entry, NULL))
-			mask = (uint64_t)number_at(xml_child(entry, xml_name(member)),
-						   "Reference/Mask/Const", 0);
+			mask = (uint64_t)layout_number(reader, xml_child(entry, xml_name(member)),
+						       "Reference/Mask/Const", 0);
 		table->members[table->count] = xml_name(member);
 		table->masks[table->count++] = mask;
 	}
@@ -275,8 +295,8 @@ static int add_table(struct reader *reader, const xmlNode *list, struct fs_error
 				model_build_member(reader->builder, group, table->members[i],
 						   variable);
 		}
-		model_build_element(reader->builder, array, number_at(entry, "Index/Const", 0),
-				    name);
+		model_build_element(reader->builder, array,
+				    layout_number(reader, entry, "Index/Const", 0), name);
 		add_units(reader, entry);
 	}
 	return 0;
@@ -334,7 +354,7 @@ static int add_reference(struct reader *reader, struct layout *layout, const xml
 	fs_autofree char *index = text_at(item, "Index/Reference/SymbolName");
 	const struct table *table = fs_map_get(&reader->tables, name ?: "");
 	const struct variable *variable = variable_named(reader, name);
-	uint64_t mask = (uint64_t)number_at(item, "Mask/Const", 0);
+	uint64_t mask = (uint64_t)layout_number(reader, item, "Mask/Const", 0);
 
 	if (table && index) {
 		for (size_t i = 0; i < table->count; i++)
@@ -364,7 +384,7 @@ static int add_layout(struct reader *reader, struct layout layout, const xmlNode
 		int r = 0;
 
 		if (xml_is(item, NULL, "Reserved"))
-			add_filler(reader, &layout, number_at(item, NULL, 1));
+			add_filler(reader, &layout, layout_number(reader, item, NULL, 1));
 		else
 			r = add_reference(reader, &layout, item, err);
 		if (r < 0)
@@ -381,11 +401,11 @@ static void add_response_code(struct reader *reader, struct model_item *command,
 	fs_autofree char *type = text_at(node, "ResponseCodeType");
 	fs_autofree char *text = text_at(node, "ResponseCodeDescription");
 	int64_t code = number_at(node, "ResponseCodeValue", -1);
-	const char *kind = fs_streq(type, "Warning") ? "MISC_WARNING" : "MISC_ERROR";
+	const char *kind = is_word(type, "Warning") ? "MISC_WARNING" : "MISC_ERROR";
 
 	if (code >= 0 && code <= UINT8_MAX)
 		model_build_response_code(reader->builder, command, (unsigned int)code,
-					  fs_streq(type, "Success") ? "SUCCESS" : kind, text ?: "");
+					  is_word(type, "Success") ? "SUCCESS" : kind, text ?: "");
 }
 
 static int add_command(struct reader *reader, const xmlNode *node, struct fs_error *err)
@@ -403,8 +423,8 @@ static int add_command(struct reader *reader, const xmlNode *node, struct fs_err
 			       name ?: "without a name");
 	/* What is not marked as a read is never sent to fetch a value. */
 	request.command = model_build_command(reader->builder, name, (unsigned int)number,
-					      fs_streq(type, "Read") ? MODEL_OPERATION_READ :
-								       MODEL_OPERATION_COMMAND);
+					      is_word(type, "Read") ? MODEL_OPERATION_READ :
+								      MODEL_OPERATION_COMMAND);
 	reply.command = request.command;
 	reply.is_status = number == COMMAND_ADDITIONAL_STATUS;
 	XML_FOREACH(code, xml_child(node, "ResponseCodeList"), NULL)
@@ -441,6 +461,8 @@ static int add_all(struct reader *reader, const xmlNode *root, struct fs_error *
 	XML_FOREACH(node, xml_path(root, "Communications/CommandList"), "Command")
 		if (!r && !model_builder_full(reader->builder))
 			r = add_command(reader, node, err);
+	if (!r && reader->no_number)
+		return fs_fail(err, -EBADMSG, "%s is not a whole number", reader->no_number);
 	return r;
 }
 
@@ -452,6 +474,7 @@ int fdi_device_info_load(const void *data, size_t size, struct model **model, st
 
 	fs_map_clear(&reader.variables, free);
 	fs_map_clear(&reader.tables, free);
+	free(reader.no_number);
 	if (r < 0) {
 		model_builder_free(reader.builder);
 		return r;

@@ -55,7 +55,7 @@ uint64_t fdi_canonical_cost(const xmlDoc *doc)
 	return cost;
 }
 
-const EVP_MD *fdi_digest_method(const char *algorithm)
+static const EVP_MD *method_named(const char *algorithm)
 {
 	if (fs_streq(algorithm, DSIG_SHA256))
 		return EVP_sha256();
@@ -235,7 +235,7 @@ int fdi_digest_reference(struct fdi_digester *digester, const struct fdi_part *p
 {
 	const char *algorithm = xml_attribute(xml_child(reference, "DigestMethod"), "Algorithm");
 	const xmlNode *transform = xml_path(reference, "Transforms/Transform");
-	const EVP_MD *method = fdi_digest_method(algorithm);
+	const EVP_MD *method = method_named(algorithm);
 	fs_autobuf struct fs_buf form = { 0 };
 	unsigned int size = 0;
 	int r;

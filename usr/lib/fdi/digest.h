@@ -24,9 +24,6 @@ int fdi_digester_spend(struct fdi_digester *digester, uint64_t size, struct fs_e
 /* What a document costs beyond its size, in bytes of plain XML. */
 uint64_t fdi_canonical_cost(const xmlDoc *doc);
 
-/* The method of a DigestMethod's Algorithm, or NULL. */
-const EVP_MD *fdi_digest_method(const char *algorithm);
-
 /*
  * Appends the digest of @part as a manifest's @reference describes it. Fails with -ENOTSUP for an
  * algorithm that we lack.

@@ -110,7 +110,7 @@ static xmlDoc *content_types(const struct fdi_draft *draft)
 	return doc;
 }
 
-int fdi_draft_write(const struct fdi_draft *draft, struct fs_buf *out, struct fs_error *err)
+static int write_draft(const struct fdi_draft *draft, struct fs_buf *out, struct fs_error *err)
 {
 	xml_autodoc xmlDoc *types = content_types(draft);
 	struct listing listing = { 0 };
@@ -141,7 +141,7 @@ int fdi_draft_open(const struct fdi_draft *draft, struct fs_error *err)
 	fs_autoclose int fd = memfd_create("package", MFD_CLOEXEC);
 	fs_autobuf struct fs_buf file = { 0 };
 	int r = fd < 0 ? fs_fail_errno(err, "cannot hold the package") :
-			 fdi_draft_write(draft, &file, err);
+			 write_draft(draft, &file, err);
 
 	if (r >= 0 && fs_write_all(fd, file.data, file.size) < 0)
 		return fs_fail_errno(err, "cannot hold the package");

@@ -29,8 +29,5 @@ struct fdi_draft_part *fdi_draft_part(struct fdi_draft *draft, const char *name,
 const char *fdi_draft_relate(struct fdi_draft *draft, struct fdi_draft_part *source,
 			     const char *type, const struct fdi_draft_part *target);
 
-/* Appends the package's file. The same draft always gives the same bytes. */
-int fdi_draft_write(const struct fdi_draft *draft, struct fs_buf *out, struct fs_error *err);
-
-/* Gives a descriptor of that file, in memory. */
+/* Gives a descriptor of the package's file, in memory. The same draft gives the same bytes. */
 int fdi_draft_open(const struct fdi_draft *draft, struct fs_error *err);

@@ -195,8 +195,8 @@ int model_holds(struct model_scope *scope, const struct model_item *item, enum m
 
 	if (ret <= 0)
 		return ret ?: 1;
-	return model_operate(scope->in, OP_UNEQUAL, value, MODEL_INT(0), &value) ?:
-										   (int)value.integer;
+	MODEL_TRY(model_operate(scope->in, OP_UNEQUAL, value, MODEL_INT(0), &value));
+	return (int)value.integer;
 }
 
 static int is_word(const struct model_node *node, void *context)

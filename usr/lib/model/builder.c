@@ -106,10 +106,7 @@ struct model_item *model_build_variable(struct model_builder *builder,
 		add_text(builder, ATTRIBUTE(builder, list, LABEL), spec->label);
 	if (spec->help)
 		add_text(builder, ATTRIBUTE(builder, list, HELP), spec->help);
-	if (spec->constant_unit)
-		add_text(builder, ATTRIBUTE(builder, list, CONSTANT_UNIT), spec->constant_unit);
-	if (!spec->writable)
-		add_name(builder, ATTRIBUTE(builder, list, HANDLING), NODE_WORD, "READ");
+	add_name(builder, ATTRIBUTE(builder, list, HANDLING), NODE_WORD, "READ");
 	return item;
 }
 
@@ -157,7 +154,7 @@ void model_build_element(struct model_builder *builder, struct model_item *array
 struct model_item *model_build_command(struct model_builder *builder, const char *name,
 				       unsigned int number, enum model_operation operation)
 {
-	static const char *const words[] = { "READ", "WRITE", "COMMAND" };
+	static const char *const words[] = { "READ", "COMMAND" };
 	struct model_item *item = add_item(builder, ITEM_COMMAND, name);
 
 	add_integer(builder, ATTRIBUTE(builder, &item->attributes, NUMBER), number);

@@ -13,6 +13,7 @@
 struct model_builder;
 struct model_item;
 
+/* Such a variable is read-only. */
 struct model_variable_spec {
 	const char *name;
 	const char *label;
@@ -20,15 +21,12 @@ struct model_variable_spec {
 	enum model_type type;
 	/* Bytes; characters for PACKED_ASCII, bits for BITSTRING. 0 is the type's usual size. */
 	unsigned int size;
-	bool writable;
 	/* As printf takes it, with or without the percent sign. */
 	const char *display_format;
-	const char *constant_unit;
 };
 
 enum model_operation {
 	MODEL_OPERATION_READ,
-	MODEL_OPERATION_WRITE,
 	MODEL_OPERATION_COMMAND,
 };
 

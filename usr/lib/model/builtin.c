@@ -239,8 +239,8 @@ static int make_date(struct model_call *call)
 {
 	int64_t year = 0, month = 0, day = 0;
 
-	MODEL_TRY(model_integer_argument(call, 0, &year) ?:
-							   model_integer_argument(call, 1, &month));
+	MODEL_TRY(model_integer_argument(call, 0, &year));
+	MODEL_TRY(model_integer_argument(call, 1, &month));
 	MODEL_TRY(model_integer_argument(call, 2, &day));
 	call->result = MODEL_INT((day & 0xff) << 16 | (month & 0xff) << 8 |
 				 (((uint64_t)year - 1900) & 0xff));
@@ -324,7 +324,7 @@ static int is_offline(struct model_call *call)
 	return 0;
 }
 
-const struct model_builtin model_basic_builtins[] = {
+static const struct model_builtin basic_builtins[] = {
 	{ "is_NaN", 1, is_nan, 0 },
 	{ "isnan", 1, is_nan, 0 },
 	{ "nan", 0, make_nan, 0 },
@@ -372,8 +372,7 @@ const struct model_builtin model_basic_builtins[] = {
 
 static bool find_builtin(const char *name, struct model_builtin *found)
 {
-	static const struct model_builtin *const tables[] = { model_basic_builtins,
-							      model_dialog_builtins,
+	static const struct model_builtin *const tables[] = { basic_builtins, model_dialog_builtins,
 							      model_device_builtins };
 	const struct model_builtin *builtin;
 

@@ -159,13 +159,12 @@ static int resolve_any(struct model_scope *scope, const struct model_node *field
 	MODEL_FOREACH(step, field->child) {
 		model_autochoices struct model_choices indexes = { 0 };
 
-		if (step->kind == NODE_MEMBER)
+		if (step->kind == NODE_MEMBER) {
 			MODEL_TRY(model_member(scope, step->symbol, target));
-		else
-			MODEL_TRY(model_indexes(scope, target, &indexes) ?:
-									   model_element(scope,
-							 indexes.count ? indexes.list[0].value : 0,
-											 target));
+			continue;
+		}
+		MODEL_TRY(model_indexes(scope, target, &indexes));
+		MODEL_TRY(model_element(scope, indexes.count ? indexes.list[0].value : 0, target));
 	}
 	return 0;
 }

@@ -249,9 +249,9 @@ static int fill_menu(struct listing *listing, const char *name, json_t *menu)
 	if (style)
 		fs_json_set_string(menu, "style", style);
 	fs_json_set_bool(menu, "root", is_root(target.item));
-	return add_items(listing, target.item, KEY_ITEMS)		  ?:
-		       add_items(listing, target.item, KEY_DISPLAY_ITEMS) ?:
-		       add_items(listing, target.item, KEY_EDIT_ITEMS);
+	MODEL_TRY(add_items(listing, target.item, KEY_ITEMS));
+	MODEL_TRY(add_items(listing, target.item, KEY_DISPLAY_ITEMS));
+	return add_items(listing, target.item, KEY_EDIT_ITEMS);
 }
 
 int model_menu(struct model_instance *in, const char *name, bool read, json_t **result,

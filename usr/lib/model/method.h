@@ -118,8 +118,7 @@ struct model_builtin {
 };
 
 /* Each ends with a zeroed entry. */
-extern const struct model_builtin model_basic_builtins[], model_dialog_builtins[],
-	model_device_builtins[];
+extern const struct model_builtin model_dialog_builtins[], model_device_builtins[];
 
 /* builtin.c */
 int model_call_builtin(struct model_scope *scope, const char *name,

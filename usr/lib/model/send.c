@@ -53,9 +53,9 @@ int model_write_plan(struct write *write, int id, struct model_plan *plan)
 			in, -EINVAL,
 			"%s is written together with %s, which is in that unit; set both in one call",
 			model_name(in, id), model_name(in, stranded));
-	return ret   ?:
-		       model_fail(in, -EROFS, "no command writes %s with the present settings",
-				  model_name(in, id));
+	MODEL_TRY(ret);
+	return model_fail(in, -EROFS, "no command writes %s with the present settings",
+			  model_name(in, id));
 }
 
 /* Whether all that @change waits for has been written, or is @going with it. */
