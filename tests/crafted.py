@@ -15,8 +15,9 @@ DSIG = "http://www.w3.org/2000/09/xmldsig#"
 def device_info(data: dict[str, object], commands: list[object], **variable: str) -> fdix.Entries:
     """A package whose DeviceInfo has the variable v."""
     first = {**variable, "SymbolName": "v", "VarSizeof": 4, "VarType": "Float"}
+    variables: dict[str, object] = {"VariableList": [{"Variable": first}]}
     model = {
-        "DataModel": {"VariableList": [{"Variable": first}], **data},
+        "DataModel": variables | data,
         "Communications": {"CommandList": [{"Command": command} for command in commands]},
     }
     entries = fdix.make(support={"info.json": json.dumps({"DeviceTypeModel": model}).encode()})
@@ -35,8 +36,8 @@ def long_list_name(count: int) -> fdix.Entries:
 
 def reserved_bytes(count: int) -> fdix.Entries:
     layout = [{"Reserved": 255}] * 2
-    both = {"CommandNumber": 1, "RequestData": layout, "ResponseData": layout}
-    return device_info({}, [{"SymbolName": f"c{i}", **both} for i in range(count)])
+    both: dict[str, object] = {"CommandNumber": 1, "RequestData": layout, "ResponseData": layout}
+    return device_info({}, [{**both, "SymbolName": f"c{i}"} for i in range(count)])
 
 
 def comments_before_features(count: int) -> fdix.Entries:

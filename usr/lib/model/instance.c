@@ -323,15 +323,15 @@ json_t *model_save_locals(struct model_instance *in)
 	return locals;
 }
 
-void model_load_locals(struct model_instance *in, json_t *borrowed)
+void model_load_locals(struct model_instance *in, json_t *locals)
 {
 	/* A scale may take a read, and the owner may let go meanwhile. */
-	fs_autojson json_t *locals = json_incref(borrowed);
+	fs_autojson json_t *held = json_incref(locals);
 
-	if (!json_object_size(locals))
+	if (!json_object_size(held))
 		return;
 	for (int id = model_next(in, -1); id >= 0; id = model_next(in, id)) {
-		json_t *value = json_object_get(locals, model_name(in, id));
+		json_t *value = json_object_get(held, model_name(in, id));
 
 		if (value && model_is_local(in, id))
 			model_put(in, id, value, NULL);
