@@ -34,12 +34,6 @@ def long_list_name(count: int) -> fdix.Entries:
     return device_info({"L" * count: [{"Entry": 0}] * count}, [])
 
 
-def reserved_bytes(count: int) -> fdix.Entries:
-    layout = [{"Reserved": 255}] * 2
-    both: dict[str, object] = {"CommandNumber": 1, "RequestData": layout, "ResponseData": layout}
-    return device_info({}, [{**both, "SymbolName": f"c{i}"} for i in range(count)])
-
-
 def comments_before_features(count: int) -> fdix.Entries:
     return fdix.make(features="<f:A>" + "<!---->" * count + "<b/>" * count + "</f:A>")
 
@@ -77,7 +71,7 @@ def namespaces(names: int, elements: int, certificate: str) -> fdix.Entries:
 # Each with a count that the limits allow, and four times that too.
 GROWING: list[tuple[Callable[[int], fdix.Entries], int]] = [
     (wide_variable, 8000),
-    (comments_before_features, 15000),
+    (comments_before_features, 30000),
     (many_device_types, 2000),
     (many_blocks, 5000),
 ]

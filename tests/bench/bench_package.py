@@ -9,6 +9,7 @@ import random
 import shlex
 import statistics
 import tempfile
+import time
 from pathlib import Path
 
 import bench
@@ -104,8 +105,14 @@ def matching(report: bench.Report, folder: Path) -> None:
     report.figure("files of the store opened at start-up", opened_at_start(large), at_most=0)
 
 
-def check_time(path: Path, connection: harness.Varlink) -> float:
-    return bench.median_time(lambda: fdix.send(connection, "Check", path), 3)
+def check_time(path: Path, service: harness.Service, connection: harness.Varlink) -> float:
+    """Processor time, since a short call may or may not have to wait for its turn."""
+    clock = ctypes.c_int()
+    assert not ctypes.CDLL(None).clock_getcpuclockid(service.process.pid, ctypes.byref(clock))
+    start = time.clock_gettime(clock.value)
+    for _ in range(3):
+        assert "violations" in fdix.send(connection, "Check", path)["parameters"]
+    return (time.clock_gettime(clock.value) - start) / 3
 
 
 def growing(report: bench.Report, folder: Path) -> None:
@@ -113,7 +120,7 @@ def growing(report: bench.Report, folder: Path) -> None:
     with harness.Service("fdi-pkgd") as service, service.connect() as connection:
         for make, count in crafted.GROWING:
             small, large = (
-                check_time(fdix.write(folder / "p.fdix", make(n)), connection)
+                check_time(fdix.write(folder / "p.fdix", make(n)), service, connection)
                 for n in (count, 4 * count)
             )
             report.figure(
