@@ -73,5 +73,5 @@ GROWING: list[tuple[Callable[[int], fdix.Entries], int]] = [
     (wide_variable, 8000),
     (comments_before_features, 30000),
     (many_device_types, 2000),
-    (many_blocks, 5000),
+    (many_blocks, 12000),
 ]
