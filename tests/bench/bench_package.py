@@ -9,6 +9,7 @@ import random
 import shlex
 import statistics
 import tempfile
+import time
 from pathlib import Path
 
 import bench
@@ -105,11 +106,13 @@ def matching(report: bench.Report, folder: Path) -> None:
 
 
 def check_time(path: Path, service: harness.Service, connection: harness.Varlink) -> float:
-    """Processor time, since a short call may or may not have to wait for its turn."""
-    start = bench.cpu_seconds(service.process.pid)
+    """Processor time of all threads, as a worker does the checking."""
+    clock = ctypes.c_int()
+    assert not ctypes.CDLL(None).clock_getcpuclockid(service.process.pid, ctypes.byref(clock))
+    start = time.clock_gettime(clock.value)
     for _ in range(3):
         assert "violations" in fdix.send(connection, "Check", path)["parameters"]
-    return (bench.cpu_seconds(service.process.pid) - start) / 3
+    return (time.clock_gettime(clock.value) - start) / 3
 
 
 def growing(report: bench.Report, folder: Path) -> None:
