@@ -77,6 +77,19 @@ def test_each_service_is_sound_and_confined(prefix, service):
     assert f"\nu {user} " in (prefix / "lib/sysusers.d/fieldstack.conf").read_text()
 
 
+def test_the_units_keep_what_a_plant_depends_on(prefix):
+    def values(unit, key):
+        text = (prefix / "lib/systemd/system" / unit).read_text()
+        return " ".join(re.findall(f"^{key}=(.*)", text, re.M)).split()
+
+    for service in SERVICES[:4]:
+        assert values(f"{service}.socket", "FlushPending") == ["yes"]
+    assert "network.target" in values("fieldbusd.service", "After")
+    assert "fieldbusd.service" in values("fieldlink-attach@.service", "Before")
+    for service in "fieldbusd", "fieldlink-attach@":
+        assert values(f"{service}.service", "ProcSubset") == ["all"]
+
+
 def test_sysusers_and_tmpfiles_make_what_the_services_need(prefix, tmp_path):
     (tmp_path / "etc").mkdir()
     run("systemd-sysusers", f"--root={tmp_path}", prefix / "lib/sysusers.d/fieldstack.conf")
