@@ -119,6 +119,14 @@ static void apply_options(struct settings *loaded)
 	fs_daemon_parse(command_line.argc, command_line.argv, "", option_table, loaded);
 }
 
+/* Takes over @usual. An empty value asks for it too. */
+static void default_path(char **path, char *usual)
+{
+	if (!*path || !**path)
+		fs_replace(path, usual);
+	free(usual);
+}
+
 int settings_load(struct settings *loaded, struct fs_error *err)
 {
 	fs_cleanup(fs_ini_free) struct fs_ini *ini = NULL;
@@ -132,9 +140,9 @@ int settings_load(struct settings *loaded, struct fs_error *err)
 		ret = apply_section(&ini->sections[i], loaded, err);
 	apply_options(loaded);
 	loaded->anonymous |= loaded->insecure;
-	loaded->bus = loaded->bus ?: fs_find_socket_path(FS_SERVICE_BUS);
-	loaded->packages = loaded->packages ?: fs_find_socket_path(FS_SERVICE_PACKAGES);
-	loaded->state = loaded->state ?: fs_state_path(PKI_STATE_NAME);
+	default_path(&loaded->bus, fs_find_socket_path(FS_SERVICE_BUS));
+	default_path(&loaded->packages, fs_find_socket_path(FS_SERVICE_PACKAGES));
+	default_path(&loaded->state, fs_state_path(PKI_STATE_NAME));
 	return ret;
 }
 

@@ -150,11 +150,12 @@ def test_a_reload_during_start_up_is_not_the_end(tmp_path, stateless):
             process.terminate()
 
 
-def test_its_own_is_picked_among_the_state_folders_of_systemd(tmp_path):
+def test_an_empty_state_means_its_own_among_the_folders_of_systemd(tmp_path):
     env = {"FIELDSTACK_STATE": "", "STATE_DIRECTORY": f"{tmp_path}/extra:{tmp_path}/opcua"}
     (tmp_path / "opcua").mkdir()
     (tmp_path / "opcua/own.pem").write_text("damaged")
-    refusal = run("fdi-commd", "--listen", "opc.tcp://127.0.0.1:0", env=env, status=1)
+    check(tmp_path, "[server]\nlisten = opc.tcp://127.0.0.1:0\nstate =\n")
+    refusal = run("fdi-commd", "--config", tmp_path / "fdi-commd.conf", env=env, status=1)
     assert f" {tmp_path}/opcua/own.pem: expected" in refusal.stderr
 
 

@@ -38,8 +38,7 @@ static UA_StatusCode convert_missing(const json_t *variable, unsigned int type, 
 	return UA_STATUSCODE_GOOD;
 }
 
-UA_StatusCode variable_convert(const struct reading *reading, unsigned int type,
-			       UA_DataValue *value)
+static UA_StatusCode convert(const struct reading *reading, unsigned int type, UA_DataValue *value)
 {
 	const json_t *json = fs_json_get(reading->json, "value");
 	UA_StatusCode quality = quality_of(reading->json);
@@ -47,8 +46,9 @@ UA_StatusCode variable_convert(const struct reading *reading, unsigned int type,
 	value->sourceTimestamp = ua_time(reading->time_us);
 	if (UA_StatusCode_isBad(quality))
 		return quality;
-	return (json ? ua_from_json(json, type, &value->value) : convert_missing(reading->json, type, &value->value)) ?:
-		       quality;
+	if (!json)
+		return convert_missing(reading->json, type, &value->value) ?: quality;
+	return ua_from_json(json, type, &value->value) ?: quality;
 }
 
 UA_StatusCode variable_read(const struct node *node, UA_DataValue *value)
@@ -59,7 +59,7 @@ UA_StatusCode variable_read(const struct node *node, UA_DataValue *value)
 
 	if (UA_StatusCode_isBad(status))
 		return status;
-	return variable_convert(&reading, (unsigned int)node->number, value) ?: status;
+	return convert(&reading, (unsigned int)node->number, value) ?: status;
 }
 
 struct node live_variable(const struct variable_kind *kind, const char *item, unsigned int type)

@@ -12,10 +12,8 @@ struct variable_kind {
 /* A read-only node for the value of the Variable @item, named like it. @type is from UA_TYPES. */
 struct node live_variable(const struct variable_kind *kind, const char *item, unsigned int type);
 
-/* Its read function, and the same for an item and a type other than the node's. */
+/* Its read function. */
 UA_StatusCode variable_read(const struct node *node, UA_DataValue *value);
-UA_StatusCode variable_convert(const struct reading *reading, unsigned int type,
-			       UA_DataValue *value);
 
 /* Properties of such a node: EngineeringUnits, and one with the text of the Variable's @key. */
 void emit_live_unit(struct visit *visit, const struct variable_kind *kind);
