@@ -194,7 +194,7 @@ def test_a_method_may_be_named_by_its_type_and_called_on_its_device(writer):
     assert call(f"{SERVER}/MethodSet", initialize) == "Good"
     assert call(SERVER, initialize) == "Good"
     assert call(SERVER, f"{SERVER}/MethodSet/Initialize") == "Good"
-    assert call("ns=3;i=14", initialize) == "BadMethodInvalid"
+    assert call("ns=3;i=14", initialize) in ("BadMethodInvalid", "BadNodeClassInvalid")
     assert call(Link(writer, "loop").node, Link(writer, "other").method("ResetScan")) == \
         "BadMethodInvalid"
 

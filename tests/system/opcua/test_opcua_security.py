@@ -162,6 +162,14 @@ def test_nobody_changes_the_librarys_own_nodes(site):
     assert session.write(f"{SERVER}/SerialNumber", ("String", "x")) == "BadNotWritable"
 
 
+def test_of_the_librarys_methods_only_those_for_subscriptions_run(site):
+    def call(owner, method, *inputs):
+        return site.connect().ask("call", object=owner, method=method, inputs=inputs)["status"]
+
+    assert call("ns=0;i=2253", "ns=0;i=11492", ("UInt32", 77)) == "BadSubscriptionIdInvalid"
+    assert call("ns=0;i=14443", "ns=0;i=17369") in ("BadNotExecutable", "BadUserAccessDenied")
+
+
 def test_only_a_writer_sees_who_else_is_logged_in(open_site):
     sessions = "ns=0;i=3708"
     seen = open_site.connect().value(sessions)

@@ -12,12 +12,13 @@ static UA_Nodestore library_store;
 static const struct node *root;
 
 /*
- * Of a call's method and object, the library needs only to see that the method is asynchronous.
- * This stands for both, and ua/call.c looks for the real ones.
+ * Of a call's method and object, the library needs only their classes, and that the method is
+ * asynchronous. These stand for them, and ua/call.c looks for the real ones.
  */
 static const UA_Node any_method = {
 	.methodNode = { .head.nodeClass = UA_NODECLASS_METHOD, .executable = true, .async = true },
 };
+static const UA_Node any_object = { .head.nodeClass = UA_NODECLASS_OBJECT };
 
 /* What the library has asked for, and the node that is made for it. */
 struct order {
@@ -132,7 +133,8 @@ static UA_StatusCode on_read(UA_Server *server, const UA_NodeId *session_id, voi
 	value->hasValue = !UA_Variant_isEmpty(&value->value);
 	value->hasStatus = value->status != UA_STATUSCODE_GOOD;
 	value->hasSourceTimestamp = with_time && value->sourceTimestamp;
-	return UA_STATUSCODE_GOOD;
+	/* Later releases give a missing number a status of their own, unless the read fails. */
+	return UA_StatusCode_isBad(value->status) ? value->status : UA_STATUSCODE_GOOD;
 }
 
 static void write_found(const struct node *node, const char *path, void *context)
@@ -309,7 +311,7 @@ static UA_Node *stand_in(const UA_NodeId *id)
 
 static void release_node(void *store, const UA_Node *node)
 {
-	if (node == &any_method)
+	if (node == &any_method || node == &any_object)
 		return;
 	if (!node || !space_has(&node->head.nodeId)) {
 		library_store.releaseNode(store, node);
@@ -326,7 +328,7 @@ static const UA_Node *get_node(void *store, const UA_NodeId *id, UA_UInt32 attri
 		return library_store.getNode(store, id, attributes, references, directions);
 	if (!(attributes & UA_NODEATTRIBUTESMASK_VALUE) &&
 	    request_is(request_current(), UA_TYPES_CALLREQUEST))
-		return &any_method;
+		return attributes & UA_NODEATTRIBUTESMASK_EXECUTABLE ? &any_method : &any_object;
 	for (;;) {
 		struct order order = { .id = id,
 				       .references = references,

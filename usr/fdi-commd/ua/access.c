@@ -179,25 +179,30 @@ static void note_writes(const struct node *node, const char *path, void *context
 	*(bool *)context = node->method && node->method->writes;
 }
 
-/* Of the library's own methods, only those that concern a session's subscriptions are open. */
-static UA_Boolean may_call(UA_Server *server, UA_AccessControl *control, const UA_NodeId *id,
-			   void *session, const UA_NodeId *method, void *context)
-{
-	const UA_NodeId list = model_node_id(UA_NS0ID_SERVER_GETMONITOREDITEMS);
-	const UA_NodeId resend = model_node_id(UA_NS0ID_SERVER_RESENDDATA);
-	bool writes = false;
-
-	if (!space_find(method, note_writes, &writes))
-		return !writes || session_may_write(session);
-	return UA_NodeId_equal(method, &list) || UA_NodeId_equal(method, &resend) ||
-	       types_find_method(method);
-}
-
+/*
+ * Of the library's own methods, only those that concern a session's subscriptions are open. For
+ * ours, ua/call.c checks the role: not every release asks here before an asynchronous call.
+ */
 static UA_Boolean may_call_on(UA_Server *server, UA_AccessControl *control, const UA_NodeId *id,
 			      void *session, const UA_NodeId *method, void *context,
 			      const UA_NodeId *object, void *object_context)
 {
-	return may_call(server, control, id, session, method, context);
+	const UA_NodeId list = model_node_id(UA_NS0ID_SERVER_GETMONITOREDITEMS);
+	const UA_NodeId resend = model_node_id(UA_NS0ID_SERVER_RESENDDATA);
+
+	return space_has(method) || types_find_method(method) || UA_NodeId_equal(method, &list) ||
+	       UA_NodeId_equal(method, &resend);
+}
+
+/* The attribute UserExecutable. */
+static UA_Boolean may_call(UA_Server *server, UA_AccessControl *control, const UA_NodeId *id,
+			   void *session, const UA_NodeId *method, void *context)
+{
+	bool writes = false;
+
+	space_find(method, note_writes, &writes);
+	return (!writes || session_may_write(session)) &&
+	       may_call_on(server, control, id, session, method, context, NULL, NULL);
 }
 
 static UA_Boolean may_browse(UA_Server *server, UA_AccessControl *control, const UA_NodeId *id,
