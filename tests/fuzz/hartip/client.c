@@ -4,6 +4,7 @@
  * whether the session is simply granted. Each further piece is led by its length, and an empty one
  * makes the server wait for the next request.
  */
+#include <stdlib.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
