@@ -140,9 +140,10 @@ const operations = {
     },
 
     async write(request, { session }) {
-        const value = { value: variant(request.value) };
+        const attributeId = ua.AttributeIds.Value;
+        const values = request.values.map(([nodeId, value]) => ({ nodeId, attributeId, value: { value: variant(value) } }));
 
-        return (await session.write({ nodeId: request.node, attributeId: ua.AttributeIds.Value, value })).name;
+        return (await session.write(values)).map((status) => status.name);
     },
 
     async browse(request, { session }) {

@@ -113,8 +113,11 @@ class Session:
         assert data["status"] == "Good", f"{node}: {data}"
         return data["value"]
 
+    def write_all(self, *values: tuple[str, Variant]) -> list[str]:
+        return list(self.ask("write", values=values))
+
     def write(self, node: str, value: Variant) -> str:
-        return str(self.ask("write", node=node, value=value))
+        return self.write_all((node, value))[0]
 
     def browse(self, node: str, inverse: bool = False) -> list[Json]:
         return list(self.ask("browse", node=node, inverse=inverse))

@@ -158,13 +158,24 @@ def test_a_bad_value_is_refused_before_it_is_sent(site, session, device, name, v
     assert site.plant.writes("PT-101") == writes
 
 
-def test_units_and_ranges_follow_the_device(session, device):
-    limit = f"{device}/ParameterSet/limit"
+def test_a_unit_is_written_with_its_numbers_and_their_ranges_follow(site, session, device):
+    limit, unit, gain = (f"{device}/ParameterSet/{name}" for name in ("limit", "limit_unit", "gain"))
     assert session.call(f"{device}/Lock/InitLock", CONTEXT) == [0]
-    assert session.write(f"{limit}_unit", ("Byte", 12)) == "Good"
+    writes = site.plant.writes("PT-101")
+    assert session.write(unit, ("Byte", 12)) == "BadOutOfRange"
+    assert session.write_all((limit, ("Float", 5)), (unit, ("Byte", 9))) == ["BadOutOfRange"] * 2
+    assert site.plant.writes("PT-101") == writes
+
+    assert session.write_all((limit, ("Float", 250)), (gain, ("Float", 11)), (unit, ("Byte", 12))) \
+        == ["Good", "BadOutOfRange", "Good"]
+    assert site.plant.writes("PT-101") == writes + 1
+    assert session.value(limit) == 250
     assert session.value(f"{limit}/EngineeringUnits")["displayName"] == "kPa"
     assert session.value(f"{limit}/EURange")["high"] == 1000
-    assert session.write(f"{limit}_unit", ("Byte", 7)) == "Good"
+
+    assert session.write_all((unit, ("Byte", 7)), (limit, ("Float", 1)), (limit, ("Float", 2.5))) \
+        == ["Good"] * 3
+    assert (site.plant.writes("PT-101"), session.value(limit)) == (writes + 3, 2.5)
 
 
 def test_a_blocks_parameters_come_from_the_description_by_member_name(session):

@@ -25,9 +25,11 @@ struct visit;
 struct live {
 	/* Sets @value and its source time, and gives its status. It must not wait. */
 	UA_StatusCode (*read)(const struct node *node, UA_DataValue *value);
-	/* May wait. Of @node, only device, item and table are set. */
-	UA_StatusCode (*write)(const struct node *node, struct session *session,
-			       const UA_Variant *value);
+	/*
+	 * Writes @values, an object with a member for each item of one group. May wait. Of @node,
+	 * only device and table are set.
+	 */
+	UA_StatusCode (*write)(const struct node *node, struct session *session, json_t *values);
 };
 
 enum node_kind {
@@ -57,6 +59,8 @@ struct node {
 	model_id data_type;
 	bool array;
 	bool writable;
+	/* What one request writes to the items of a device's group goes out together. */
+	const char *write_group;
 
 	const struct method *method;
 

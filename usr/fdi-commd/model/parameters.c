@@ -74,29 +74,35 @@ static const struct variable_kind described_parameter = { .get = get_described }
 const struct variable_kind standard_parameter = { .get = get_standard };
 
 static UA_StatusCode write_parameter(const struct node *node, struct session *session,
-				     const UA_Variant *value)
+				     json_t *values)
 {
 	static struct fs_log_limit limit;
 	fs_cleanup(device_unref) struct device *device = device_ref(node->device);
 	UA_StatusCode status = lock_require(device, session);
 	bool to_bus = node->table == &standard_parameter;
-	fs_autojson json_t *json = ua_to_json(value);
+	fs_autobuf struct fs_buf names = { 0 };
+	json_t *params, *list, *value;
 	struct fs_error err;
-	json_t *params;
+	const char *name;
 	int ret;
 
-	if (status || !json)
-		return status ?: UA_STATUSCODE_BADOUTOFRANGE;
+	if (status)
+		return status;
+	list = json_array();
+	json_object_foreach(values, name, value) {
+		json_array_append_new(list, json_pack("{ss sO}", "name", name, "value", value));
+		fs_buf_join(&names, ", ", name);
+	}
 	params = session_sign(session, device_params(device));
-	fs_json_set(params, "values", json_pack("[{ss sO}]", "name", node->item, "value", json));
+	fs_json_set(params, "values", list);
 	/* OPC UA has no way to ask back. Taking the lock is the deliberate step. */
 	fs_json_set_bool(params, "confirm", true);
 	ret = fs_client_call(to_bus ? plant.bus : plant.packages,
 			     to_bus ? BUS_METHOD("Set") : DEVICE_METHOD("Set"), params, NULL, &err);
 	cache_expire(device);
 	if (ret < 0 && fs_log_allow(&limit))
-		fs_log(LOG_NOTICE, "%s could not write %s of %s: %s", session->actor, node->item,
-		       device_name(device), err.message);
+		fs_log(LOG_NOTICE, "%s could not write %s of %s: %s", session->actor,
+		       fs_buf_text(&names), device_name(device), err.message);
 	return ua_status_of_errno(ret);
 }
 
@@ -216,6 +222,8 @@ static struct node parameter_node(json_t *parameter)
 	node.live = fs_json_get_bool(parameter, "readable") ? &readable : &unreadable;
 	node.array = has(parameter, "form", "list");
 	node.writable = fs_json_get_bool(parameter, "writable") && !node.array;
+	/* A number means nothing without its unit, and a device may take the two in one command. */
+	node.write_group = fs_json_get_string(parameter, "unit_parameter") ?: node.item;
 	node.json = parameter;
 	if (has(parameter, "type", "BIT_ENUMERATED")) {
 		node.members = bit_set_members;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 #include "fdi-commd/model/space.h"
 
+#include "fdi-commd/model/write.h"
 #include "fdi-commd/ua/request.h"
 #include "util/alloc.h"
 
@@ -137,34 +138,6 @@ static UA_StatusCode on_read(UA_Server *server, const UA_NodeId *session_id, voi
 	return UA_StatusCode_isBad(value->status) ? value->status : UA_STATUSCODE_GOOD;
 }
 
-static void write_found(const struct node *node, const char *path, void *context)
-{
-	if (node->writable)
-		*(struct node *)context = (struct node){
-			.live = node->live,
-			.device = node->device,
-			.item = fs_strdup(node->item),
-			.table = node->table,
-		};
-}
-
-static UA_StatusCode on_write(UA_Server *server, const UA_NodeId *session_id, void *session,
-			      const UA_NodeId *id, void *context, const UA_NumericRange *range,
-			      const UA_DataValue *value)
-{
-	struct node target = { 0 };
-	UA_StatusCode status = space_find(id, write_found, &target);
-	fs_autofree char *item = (char *)target.item;
-
-	if (status)
-		return status;
-	if (!target.live || !session || !request_is(request_current(), UA_TYPES_WRITEREQUEST))
-		return UA_STATUSCODE_BADNOTWRITABLE;
-	if (range || value->status)
-		return UA_STATUSCODE_BADWRITENOTSUPPORTED;
-	return target.live->write(&target, session, &value->value);
-}
-
 static UA_Node *node_new(const UA_NodeId *id, const struct node *node, UA_NodeClass class,
 			 void *attributes, unsigned int layout)
 {
@@ -201,7 +174,7 @@ static UA_Node *variable_new(const UA_NodeId *id, const struct node *node)
 		node_new(id, node, UA_NODECLASS_VARIABLE, &attributes, UA_TYPES_VARIABLEATTRIBUTES);
 
 	made->variableNode.valueSource = UA_VALUESOURCE_DATASOURCE;
-	made->variableNode.value.dataSource = (UA_DataSource){ on_read, on_write };
+	made->variableNode.value.dataSource = (UA_DataSource){ on_read, space_write };
 	return made;
 }
 

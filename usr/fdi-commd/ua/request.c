@@ -71,6 +71,7 @@ void request_parse(struct request *request)
 void request_clear(struct request *request)
 {
 	UA_NodeId_clear(&request->token);
+	free(request->written);
 	*request = (struct request){ 0 };
 }
 

@@ -48,6 +48,9 @@ struct request {
 	int64_t oldest_us;
 	bool prefetched;
 	unsigned int prefetches;
+	/* For a Write: how far the library has come, and the status of each value, or NULL. */
+	size_t next_write;
+	UA_StatusCode *written;
 };
 
 /* Reads the type and the request header from a first chunk, once it is decrypted. */
