@@ -157,7 +157,7 @@ int model_operate(struct model_instance *in, enum model_operator op, struct mode
 int model_eval_truth(struct model_scope *scope, const struct model_node *node)
 {
 	struct model_value value;
-	double real;
+	double real = 0;
 
 	MODEL_TRY(model_eval(scope, node, &value) ?: model_as_real(scope->in, value, &real));
 	return real != 0;
