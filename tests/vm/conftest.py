@@ -28,7 +28,8 @@ def booted(series: str, tmp_path_factory: pytest.TempPathFactory) -> Iterator[Ma
 
 @pytest.fixture(scope="session")
 def booted_timed(series: str) -> Iterator[Machine]:
-    with Machine(series, icount=ICOUNT_SHIFT) as machine:
+    """The checks of the debug kernel take the fastest processor that QEMU can count."""
+    with Machine(series, icount=0 if series == "debug" else ICOUNT_SHIFT) as machine:
         yield machine
 
 

@@ -65,7 +65,7 @@ def run_script(loops: Loops, settings: str, script: str, hogs: int = 0) -> list[
 
 def schedule_of(publishers: int) -> tuple[str, int]:
     """Bursts of four exchanges, and pauses that cut tokens short. Also gives the period in ms."""
-    burst_ms, period_ms = 93, 93 * publishers // 4 + 50
+    burst_ms, period_ms = 93, 93 * max(publishers // 4, 1) + 50
     lines = [
         f"compel = {'next' if n % 4 else f'{n // 4 * burst_ms}ms'} {0x14 + n} 0x20"
         for n in range(publishers)

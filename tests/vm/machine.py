@@ -269,6 +269,10 @@ class Machine:
         path.write_text(text)
         return path
 
+    def rounds(self, count: int) -> int:
+        """How often to repeat what is timed. In the debug kernel each round takes far longer."""
+        return max(count // 25, min(count, 3)) if self.series == "debug" else count
+
     def module(self, name: str) -> Path:
         folder = "modules" if name.startswith("fieldlink") else "vm/modules"
         return BUILD / folder / self.series / f"{name}.ko"

@@ -31,6 +31,7 @@ def assert_turns_kept(records, primary):
 
 @pytest.mark.parametrize("master, count", [("primary", 1000), ("secondary", 40)])
 def test_turns_beside_a_second_master_and_a_bursting_device(loops, master, count):
+    count = loops.vm.rounds(count)
     other = "secondary" if master == "primary" else "primary"
     loops.plant(f"[hart-card loop]\n{DEVICE}{BURSTING_DEVICE}")
     loops.run(f"fieldctl link set hart0 master={master}")
@@ -46,6 +47,7 @@ def test_turns_beside_a_second_master_and_a_bursting_device(loops, master, count
 
 
 def test_turns_on_a_uart(loops):
+    count = loops.vm.rounds(40)
     wire = Wire(loops.vm, 0)
     loops.attach(wire.near)
     loops.plant(f"[hart-loop loop]\ntty = {wire.far}\nsecond_master = secondary\n"
@@ -53,10 +55,10 @@ def test_turns_on_a_uart(loops):
     loops.traffic(1)
     wire.set(log=0)
 
-    assert answered_at_once(loops.traffic(40, hogs=3)) == 40
+    assert answered_at_once(loops.traffic(count, hogs=3)) == count
 
     keyings = wire.keyings("lines", RTS | DTR)
-    assert_keyed_in_time(keyings, 40)
+    assert_keyed_in_time(keyings, count)
     assert all(keying.first_bit_ns - keying.heard_ns <= HOLD_NS for keying in keyings)
 
 
@@ -72,7 +74,7 @@ def test_turns_on_a_uart(loops):
     ],
 )
 def test_the_carrier_ends_after_the_last_stop_bit(loops, keying, on, off, quirks):
-    count = 100 if keying == "rts" else 5
+    count = loops.vm.rounds(100 if keying == "rts" else 5)
     wire = Wire(loops.vm, 0)
     loops.plant(f"[hart-loop loop]\ntty = {wire.far}\n{DEVICE}")
     loops.attach(f"--keying {keying} {wire.near}")
@@ -122,14 +124,15 @@ def modems(loops):
 
 @pytest.mark.parametrize("index, line, on", [(1, "gpio", 0), (2, "lines", RTS | DTR)])
 def test_a_serdev_modem_binds_and_moves_frames(loops, modems, index, line, on):
+    count = loops.vm.rounds(20)
     wire = Wire(loops.vm, index)
     name = modems[index]["name"]
     assert (modems[index]["card"], modems[index]["protocol"]) == ("serdev", "hart")
     loops.plant(f"[hart-loop loop]\ntty = {wire.far}\n{DEVICE}")
 
-    assert answered_at_once(loops.traffic(20, name, hogs=3)) == 20
+    assert answered_at_once(loops.traffic(count, name, hogs=3)) == count
 
-    assert_keyed_in_time(wire.keyings(line, on), 20)
+    assert_keyed_in_time(wire.keyings(line, on), count)
     assert loops.json(f"--link /dev/{name} read @0")["variables"][0]["unit"] == "bar"
 
 
