@@ -159,7 +159,8 @@ def test_a_bad_value_is_refused_before_it_is_sent(site, session, device, name, v
 
 
 def test_a_unit_is_written_with_its_numbers_and_their_ranges_follow(site, session, device):
-    limit, unit, gain = (f"{device}/ParameterSet/{name}" for name in ("limit", "limit_unit", "gain"))
+    limit, unit, gain = (f"{device}/ParameterSet/{name}"
+                         for name in ("limit", "limit_unit", "gain"))
     assert session.call(f"{device}/Lock/InitLock", CONTEXT) == [0]
     writes = site.plant.writes("PT-101")
     assert session.write(unit, ("Byte", 12)) == "BadOutOfRange"
