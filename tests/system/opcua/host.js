@@ -141,7 +141,7 @@ const operations = {
 
     async write(request, { session }) {
         const attributeId = ua.AttributeIds.Value;
-        const values = request.values.map(([nodeId, value]) => ({ nodeId, attributeId, value: { value: variant(value) } }));
+        const values = request.values.map(([nodeId, v]) => ({ nodeId, attributeId, value: { value: variant(v) } }));
 
         return (await session.write(values)).map((status) => status.name);
     },
