@@ -111,7 +111,7 @@ static const struct error_class *class_of(uint16_t reason)
 	return &error_classes[number];
 }
 
-const char *ff_reason_class_name(uint16_t reason)
+static const char *ff_reason_class_name(uint16_t reason)
 {
 	const struct error_class *found = class_of(reason);
 

@@ -141,8 +141,7 @@ void ff_reply_clear(struct ff_reply *reply);
 
 const char *ff_service_name(enum ff_service service);
 
-/* "access" and "no such object"; "unknown" for numbers without a name. */
-const char *ff_reason_class_name(uint16_t reason);
+/* Such as "no such object"; "unknown" for a number without a name. */
 const char *ff_reason_code_name(uint16_t reason);
 
 /* Puts class, code, additional code and text in words. Returns text. */

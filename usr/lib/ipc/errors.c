@@ -46,7 +46,8 @@ const char *fs_error_name(int code)
 	return OURS("Failed");
 }
 
-int fs_error_code(const char *name)
+/* A negative errno value; -EIO for a name that is not known. */
+static int error_code(const char *name)
 {
 	FS_ARRAY_FOREACH(error, errors) {
 		if (!strcmp(error->name, name))
@@ -65,9 +66,9 @@ int fs_error_from_reply(const json_t *message, const char *service, struct fs_er
 	if (!error)
 		return 0;
 	if (words)
-		return fs_fail(err, fs_error_code(error), "%s", words);
+		return fs_fail(err, error_code(error), "%s", words);
 	particulars = fs_json_text(params);
-	return fs_fail(err, fs_error_code(error), "%s refused the call: %s %s", service, error,
+	return fs_fail(err, error_code(error), "%s refused the call: %s %s", service, error,
 		       particulars);
 }
 

@@ -7,9 +7,6 @@
 /* The whole name, with its interface. */
 const char *fs_error_name(int code);
 
-/* A negative errno value; -EIO for a name that is not known. */
-int fs_error_code(const char *name);
-
 /* Gives 0, or fails as the reply @message says. @service names its sender. */
 int fs_error_from_reply(const json_t *message, const char *service, struct fs_error *err);
 

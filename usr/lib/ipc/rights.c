@@ -50,7 +50,7 @@ static const struct account *account_of(struct fs_call *call)
 	if (account)
 		return account;
 	account = fs_new(struct account);
-	account->uid = fs_call_uid(call);
+	account->uid = call->peer->credentials.uid;
 	fs_task_offload(look_up, account);
 	fs_call_attach(call, &key, account, account_free);
 	return account;
@@ -69,11 +69,6 @@ static bool in_group(const struct fs_peer *peer, gid_t group)
 			return true;
 	}
 	return peer->credentials.gid == group;
-}
-
-uid_t fs_call_uid(const struct fs_call *call)
-{
-	return call->peer->credentials.uid;
 }
 
 int fs_call_check_write(struct fs_call *call, struct fs_error *err)

@@ -80,8 +80,6 @@ int fs_call_check_write(struct fs_call *call, struct fs_error *err);
 /* Who asks, for logs: the peer, and the call's "user". Valid as long as the call. */
 const char *fs_call_actor(struct fs_call *call);
 
-uid_t fs_call_uid(const struct fs_call *call);
-
 /* The same for all calls of one connection, and never 0. */
 uint64_t fs_call_connection(const struct fs_call *call);
 
