@@ -97,7 +97,7 @@ class Ledger:
             except NotCarriedOut:
                 self._settle(client, device, 0, 0)
                 raise
-            except Failed:
+            except Exception:
                 account.possible.add(note)
                 account.doubts.append(time.monotonic())
                 self._settle(client, device, 0, 0)

@@ -58,6 +58,7 @@ class Host:
                 stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, encoding="utf-8",
             )
         self._ids = itertools.count()
+        self._writing = threading.Lock()
         self._waiting: dict[int, Future[Any]] = {}
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
@@ -72,14 +73,15 @@ class Host:
             else:
                 future.set_result(answer["result"])
         for future in list(self._waiting.values()):
-            future.set_exception(RuntimeError((self.folder / "log").read_text()))
+            future.set_exception(RuntimeError((self.folder / "log").read_text()[-4000:]))
 
     def start(self, op: str, **arguments: Any) -> Future[Any]:
         assert self._process.stdin
         number = next(self._ids)
         future = self._waiting[number] = Future()
-        print(json.dumps({"id": number, "op": op, **arguments}), file=self._process.stdin,
-              flush=True)
+        with self._writing:
+            print(json.dumps({"id": number, "op": op, **arguments}), file=self._process.stdin,
+                  flush=True)
         return future
 
     def ask(self, op: str, **arguments: Any) -> Any:
