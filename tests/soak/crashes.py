@@ -21,10 +21,10 @@ from typing import Any, Iterator
 from unittest import mock
 
 import harness
-from harness import ROOT, Bus, Service, Word, fieldctl, fieldctl_json
+from harness import BIN, Bus, Service, Word, fieldctl, fieldctl_json
 from plant import Plant
 
-PACKAGES = ROOT / "build/packages"
+PACKAGES = BIN.parent / "packages"
 # IN_MODIFY, IN_CLOSE_WRITE, IN_MOVED_TO, IN_CREATE and IN_DELETE.
 CHANGES = 0x002 | 0x008 | 0x080 | 0x100 | 0x200
 EVENT = struct.Struct("iIII")
@@ -38,6 +38,9 @@ class Format(contextlib.ExitStack):
     # What writes, if not the command itself.
     daemon: Service | None = None
 
+    def prepare(self) -> None:
+        raise NotImplementedError
+
     def write(self, number: int) -> tuple[list[Word], object]:
         """The words of a fieldctl command, and the state that it leads to."""
         raise NotImplementedError
@@ -50,8 +53,7 @@ class Format(contextlib.ExitStack):
 class Topology(Format):
     name = "topology"
 
-    def __init__(self) -> None:
-        super().__init__()
+    def prepare(self) -> None:
         self._plant = self.enter_context(Plant(
             f"[hart-ip net]\n[hart-io-system IO]\n[hart-device D{{n}}]\ncount = {SUB_DEVICES}\n"))
         self.daemon = self._bus = self.enter_context(Bus(*self._plant.link_args()))
@@ -67,8 +69,7 @@ class Topology(Format):
 
 
 class OfPackages(Format):
-    def __init__(self) -> None:
-        super().__init__()
+    def prepare(self) -> None:
         self.daemon = self._pkgd = self.enter_context(Service("fdi-pkgd"))
         self.enter_context(mock.patch.dict(os.environ, FIELDSTACK_PACKAGES=str(self._pkgd.socket)))
         fieldctl("package", "add", PACKAGES / "temperature.fdix")
@@ -100,8 +101,8 @@ class Store(OfPackages):
 class OfflineSet(OfPackages):
     name = "offline set"
 
-    def __init__(self) -> None:
-        super().__init__()
+    def prepare(self) -> None:
+        super().prepare()
         fieldctl("offline", "create", "spare", "DemoTemperature")
         fieldctl("offline", "set", "spare", "descriptor=KEPT")
 
@@ -118,8 +119,7 @@ class OfflineSet(OfPackages):
 class Users(Format):
     name = "OPC UA users"
 
-    def __init__(self) -> None:
-        super().__init__()
+    def prepare(self) -> None:
         password = self.enter_context(tempfile.NamedTemporaryFile("w"))
         print("correct horse", file=password, flush=True)
         self._add: list[Word] = ["user", "add", "--password-file", password.name]
@@ -178,6 +178,7 @@ def crash(kind: type[Format], kills: int) -> collections.Counter[str]:
     found: collections.Counter[str] = collections.Counter()
     changes: dict[bool, int] = {}
     with kind() as stored:
+        stored.prepare()
         for number in range(3):
             words, state = stored.write(number)
             changes[state is False], told = write_until(stored, words, sys.maxsize)

@@ -9,7 +9,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from harness import ROOT, Bus, Daemon, Service, fieldctl, free_port
+from harness import BIN, Bus, Daemon, Service, fieldctl, free_port
 from hartip import Hartipd
 from opcua_host import Host, prepare_state
 from plant import Plant
@@ -50,7 +50,7 @@ class Site(contextlib.ExitStack):
             Service("fdi-pkgd", "--bus", self.bus.socket))
         self.environment = {"FIELDSTACK_BUS": str(self.bus.socket),
                             "FIELDSTACK_PACKAGES": str(self.pkgd.socket)}
-        fieldctl("package", "add", ROOT / "build/packages/pressure.fdix", env=self.environment)
+        fieldctl("package", "add", BIN.parent / "packages/pressure.fdix", env=self.environment)
         self.hartipd = stack.enter_context(
             Hartipd(self.bus.socket, self.folder,
                     settings=HARTIPD_SETTINGS.format(port=free_port())))

@@ -149,7 +149,8 @@ static int settle(const struct assignment *assignment, const struct ff_reply *af
 	if (holds(after, assignment))
 		return 0;
 	text = value_text(&assignment->field, after->data, after->size);
-	return fs_fail(err, result, "%s; %s now reads %s", err->message, assignment->name, text);
+	return fs_fail(err, result, "%s; %s now reads %s", err->message, assignment->name,
+		       *text ? text : "as empty");
 }
 
 static int write_and_read(struct ff_model *model, const struct assignment *assignment,
