@@ -38,7 +38,7 @@ check:
 	@packaging/install-deps build opcua vm test
 	@echo "Building, which takes several minutes the first time"
 	@$(MAKE) $(PARALLEL) say=@ check-needs
-	@$(MAKE) $(PARALLEL) say=@ SANITIZE=1 all unit
+	@$(MAKE) $(PARALLEL) say=@ SANITIZE=1 all unit packages
 	FIELDSTACK_BIN=build/sanitize/bin MAKEFLAGS= $(PYTHON) -m pytest -q -n $$(($(JOBS) + 2)) \
 		--dist loadgroup $(TESTS)
 check-needs: all $(bench_programs) $(CHECK_NEEDS)
