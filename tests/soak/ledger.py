@@ -82,7 +82,7 @@ class Ledger:
     def read_note(self, client: str, device: Device, read: Callable[[], str]) -> None:
         account = self._accounts[device.tag]
         with account.lock, self._operation(client, "read"):
-            self._settle(client, device, 0, 0)
+            self._settle(client, device)
             if (note := read()) not in account.possible:
                 self.fault(f"wrong value: {client} read '{note}' of {device.tag}, "
                            f"which has one of {sorted(account.possible)}")
@@ -91,29 +91,29 @@ class Ledger:
         account = self._accounts[device.tag]
         note = f"W{next(self._numbers)}"
         with account.lock, self._operation(client, "write"):
-            self._settle(client, device, 0, 0)
+            self._settle(client, device)
             try:
                 write(note)
             except NotCarriedOut:
-                self._settle(client, device, 0, 0)
+                self._settle(client, device)
                 raise
             except Exception:
                 account.possible.add(note)
                 account.doubts.append(time.monotonic())
-                self._settle(client, device, 0, 0)
+                self._settle(client, device)
                 raise
             account.possible = {note}
-            self._settle(client, device, 1, 1)
+            self._settle(client, device, confirmed=1)
 
-    def _settle(self, client: str, device: Device, least: int, most: int) -> None:
+    def _settle(self, client: str, device: Device, confirmed: int = 0) -> None:
         """Holds what the device has applied since the last look against what it was sent."""
         account = self._accounts[device.tag]
         applied = self._plant.writes(device.tag) - account.applied
         account.applied += applied
-        if applied < least:
+        if applied < confirmed:
             self.fault(f"lost write: {client} was told that {device.tag} had taken it")
-        if applied > most + len(account.doubts):
+        if applied > confirmed + len(account.doubts):
             self.fault(f"doubled write: {device.tag} applied {applied} where {client} expected "
-                       f"{most}, with {len(account.doubts)} in doubt")
-        left = account.doubts[max(applied - most, 0):]
+                       f"{confirmed}, with {len(account.doubts)} in doubt")
+        left = account.doubts[max(applied - confirmed, 0):]
         account.doubts = [since for since in left if time.monotonic() - since < DOUBT_S]

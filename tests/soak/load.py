@@ -100,10 +100,9 @@ class Load(contextlib.ExitStack):
         daemon = self.site.daemons[name]
         for story in self.site.ended():
             self.ledger.fault(story)
-        with self.site.restarting:
-            daemon.kill()
-            time.sleep(self._chance.uniform(0, DOWNTIME_S))
-            daemon.start()
+        daemon.kill()
+        time.sleep(self._chance.uniform(0, DOWNTIME_S))
+        daemon.start()
         if daemon is self.site.bus:
             self.site.scan()
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import contextlib
 import os
-import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -36,8 +35,6 @@ class Site(contextlib.ExitStack):
         self.devices = self.layout.devices
         # By tag, as fieldbusd gives them.
         self.paths: dict[str, str] = {}
-        # Held while a daemon is away, by who restarts it.
-        self.restarting = threading.Lock()
         with contextlib.ExitStack() as stack:
             self._start(stack)
             self.push(stack.pop_all())
@@ -89,9 +86,8 @@ class Site(contextlib.ExitStack):
 
     def ended(self) -> list[str]:
         """The story of each daemon that has ended without being killed."""
-        with self.restarting:
-            return [f"{name} ended with {daemon.process.returncode}:\n{daemon.log[-4000:]}"
-                    for name, daemon in self.daemons.items() if daemon.process.poll() is not None]
+        return [f"{name} ended with {daemon.process.returncode}:\n{daemon.log[-4000:]}"
+                for name, daemon in self.daemons.items() if daemon.process.poll() is not None]
 
 
 def descriptors(daemon: Daemon) -> int:
